@@ -1,0 +1,51 @@
+/// Why a process, a table or a bridge was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number is outside its domain.
+    #[error("{name} is {value}, but must be {allowed}")]
+    Parameter {
+        /// The argument's name.
+        name: &'static str,
+        /// What was given.
+        value: f64,
+        /// What is allowed.
+        allowed: &'static str,
+    },
+    /// `exp(X)` has no finite mean, so no drift makes it a martingale.
+    #[error("{name} is {value}, which leaves no martingale drift: the model needs {condition}")]
+    NoMartingale {
+        /// The parameter to change.
+        name: &'static str,
+        /// What was given.
+        value: f64,
+        /// The condition that is broken, with its figures.
+        condition: String,
+    },
+}
+
+/// Passes `value` through if it is finite and `holds`.
+pub(crate) fn require(
+    name: &'static str,
+    value: f64,
+    holds: bool,
+    allowed: &'static str,
+) -> Result<f64, Error> {
+    if value.is_finite() && holds {
+        Ok(value)
+    } else {
+        Err(Error::Parameter { name, value, allowed })
+    }
+}
+
+pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
+    require(name, value, true, "finite")
+}
+
+pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
+    require(name, value, value > 0.0, "finite and above 0")
+}
+
+pub(crate) fn non_negative(name: &'static str, value: f64) -> Result<f64, Error> {
+    require(name, value, value >= 0.0, "finite and at least 0")
+}
