@@ -1,0 +1,10 @@
+#![doc = include_str!("../README.md")]
+
+mod dispatch;
+pub mod lane;
+mod slice;
+#[cfg(test)]
+mod tests;
+
+pub use dispatch::{Level, level, vectorised};
+pub use slice::{dot, exp, ln, normal_cdf, sum};
