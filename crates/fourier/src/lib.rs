@@ -1,0 +1,20 @@
+#![doc = include_str!("../README.md")]
+
+mod cos;
+mod error;
+mod lewis;
+mod prices;
+mod range;
+mod series;
+
+pub use cos::Cos;
+pub use error::Error;
+pub use lewis::Lewis;
+pub use num_complex::Complex64;
+pub use prices::Prices;
+
+/// The function u ↦ E[exp(iuX)] of a log return X; any such closure will do.
+///
+/// X is ln(S / forward), so that E[exp(X)] = 1. Where the asset can be ruined, the expectation is
+/// over the surviving paths, and the value at zero is the probability of survival.
+pub type Characteristic<'a> = dyn Fn(Complex64) -> Complex64 + 'a;
