@@ -17,7 +17,7 @@ use crate::{Characteristic, Complex64, Error, Prices};
 /// within the tolerance. Take finite differences over steps that move it by much more than that.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Cos {
-    accuracy: Accuracy,
+    pub(crate) accuracy: Accuracy,
 }
 
 impl Cos {

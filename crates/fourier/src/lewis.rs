@@ -16,7 +16,7 @@ use crate::{Characteristic, Complex64, Error, Prices};
 ///
 /// Pass the bond price B as the discount, and the law under the forward measure. With a short rate
 /// independent of the asset's own shocks, and R its integral to expiry, that is the constant-rate φ(u)
-/// times B^(iu − 1) · E[exp((iu − 1)R)]. Hilpisch leaves this factor out, which ignores the variance of R.
+/// times B^(iu − 1) · E[exp((iu − 1)R)]. Without that factor the variance of R is ignored.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Lewis {
     accuracy: Accuracy,

@@ -1,12 +1,15 @@
 #![doc = include_str!("../README.md")]
 
+mod bermudan;
 mod cos;
 mod error;
+mod induction;
 mod lewis;
 mod prices;
 mod range;
 mod series;
 
+pub use bermudan::{Price, Right, Step};
 pub use cos::Cos;
 pub use error::Error;
 pub use lewis::Lewis;

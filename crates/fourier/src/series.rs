@@ -75,8 +75,7 @@ impl Point {
     fn add_octave(&mut self, plain: f64, tapered: f64, remainder: f64) {
         let settled = self.partial_sum + tapered;
         let change = (settled - self.value).abs();
-        // One small change can be luck, so the one before it counts too.
-        let error = (2.0 * change).max(0.25 * self.last_change);
+        let error = settling_error(change, self.last_change);
         self.partial_sum += plain;
         self.last_change = change;
         (self.value, self.error) = if remainder <= self.tolerance {
@@ -118,6 +117,11 @@ pub(crate) fn sum(
         end *= 2;
     }
     Ok(done)
+}
+
+/// The error of a value after a doubling. One small change can be luck, so the one before counts too.
+pub(crate) fn settling_error(change: f64, last_change: f64) -> f64 {
+    (2.0 * change).max(0.25 * last_change)
 }
 
 /// Falls from 1 to 0 over [0, 1], with three vanishing derivatives at both ends.

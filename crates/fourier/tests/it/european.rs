@@ -66,13 +66,13 @@ fn cos_and_lewis_agree_on_peaked_and_heavy_tailed_laws() {
     for levy in [STEEP_VG, STEEP_NIG, Levy::Nig(3.0, 1.9, 0.3), Levy::Nig(2.0, -1.8, 0.3)] {
         for time in [0.004, 0.1, 1.0, 10.0] {
             let [cos, lewis] = both(&levy.over(time));
-            for index in 0..STRIKES.len() {
+            for (index, strike) in STRIKES.iter().enumerate() {
                 let gap = (cos.calls()[index] - lewis.calls()[index]).abs();
                 assert!(
                     gap <= cos.errors()[index] + lewis.errors()[index],
                     "{levy:?} {time} {index}: {gap:e}"
                 );
-                assert!(cos.errors()[index] < 1e-6 * STRIKES[index]);
+                assert!(cos.errors()[index] < 1e-6 * strike);
             }
         }
     }

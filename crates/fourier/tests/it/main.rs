@@ -1,4 +1,5 @@
 //! Prices against closed forms, published values and each other.
 
+mod bermudan;
 mod european;
 mod laws;
