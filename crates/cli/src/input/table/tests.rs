@@ -1,0 +1,61 @@
+use super::*;
+
+/// Each row's strike and volatility, or its error.
+fn read(text: &str) -> Result<Vec<std::result::Result<(f64, f64), String>>> {
+    let source = Source::decode("t.csv", text.as_bytes())?;
+    let table = Table::new(&source, &[&["strike"], &["implied_vol"]])?;
+    let (strike, volatility) = (table.require(&["strike"])?, table.require(&["implied_vol"])?);
+    let values = |row: &Row| Ok((row.number(strike)?, row.fraction(volatility)?));
+    Ok(table.rows().map(|row| values(&row).map_err(|e: Error| e.to_string())).collect())
+}
+
+#[test]
+fn saved_forms_read_like_the_clean_one() {
+    let forms = [
+        "strike,implied_vol\n3400,0.25\n3600,0.215",
+        "Skew, as of today\n\nSTRIKE , Implied Vol\n\n\"3,400\", 25%\n,,\n \"3,600\" ,21.5%,\n",
+        "sep=;\nStrike;Implied-Vol\r\n3.400;0,25\r\n3.600;0,215\r\n",
+        "```csv\nstrike\timplied vol (%)\n3 400\t25\n# a remark\n3 600\t21,5\n```",
+        "note|impliedVol|strike\n|%|EUR\n\"two\nlines\"|25|3400\n\"a \"\"b\"\"\"|21.5|3600",
+        "strike,implied_vol\n3400,0.25\nstrike,implied_vol\n3600,0.215",
+    ];
+    for text in forms {
+        assert_eq!(read(text).unwrap(), [Ok((3400.0, 0.25)), Ok((3600.0, 0.215))], "{text}");
+    }
+}
+
+#[test]
+fn a_bad_row_is_named_and_spares_the_others() {
+    let rows = read("strike,implied_vol\n\"1,0.1\n2,0,2\nx,0.3\n4\n\"5\",0.5").unwrap();
+    let faults =
+        ["line 2: a cell opens", "line 3: the row has more", "line 4: strike \"x\"", "empty"];
+    for (row, fault) in rows.iter().zip(faults) {
+        assert!(row.as_ref().unwrap_err().contains(fault), "{row:?}");
+    }
+    assert_eq!(rows[4], Ok((5.0, 0.5)));
+}
+
+#[test]
+fn ambiguity_is_reported_not_guessed() {
+    let rows = read("strike;implied_vol\n3.400;25%").unwrap();
+    assert!(
+        rows[0].as_ref().unwrap_err().contains("line 2: strike \"3.400\" could be 3.4 or 3400")
+    );
+    assert_eq!(read("strike,implied_vol\n3.400,25%").unwrap(), [Ok((3.4, 0.25))]);
+    assert!(read("strike,Strike,implied_vol\n").unwrap_err().to_string().contains("both named"));
+    let lacking = read("title\nstrike;price\n").unwrap_err().to_string();
+    assert_eq!(lacking, "t.csv, line 2: the header lacks a column named implied_vol");
+}
+
+#[test]
+fn other_rows_settle_the_order_of_day_and_month() {
+    let first = |text: &str| {
+        let source = Source::decode("t.csv", text.as_bytes())?;
+        let table = Table::new(&source, &[&["date"]])?;
+        table.rows().next().unwrap().date(&table.columns()[0])
+    };
+    assert_eq!(first("date\n01/02/2024\n13/02/2024").unwrap(), Date::constant(2024, 2, 1));
+    assert_eq!(first("date\n01/02/2024\n01/13/2024").unwrap(), Date::constant(2024, 1, 2));
+    assert!(first("date\n01/02/2024\n01/03/2024").is_err());
+    assert!(first("date\n01/02/2024\n13/02/2024\n01/13/2024").is_err());
+}

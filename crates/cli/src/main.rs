@@ -1,0 +1,44 @@
+//! The `snell` program.
+
+// The print macros panic on a closed pipe; `output` has the replacements.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+// The readers precede the commands that call them.
+#![allow(dead_code, unused_imports)]
+
+mod error;
+mod input;
+mod market;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result};
+
+/// Prices American and Bermudan options by simulation, with a lower and an upper bound.
+#[derive(Parser)]
+#[command(name = "snell", version, arg_required_else_help = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+fn run(cli: Cli) -> Result<()> {
+    match cli.command {
+        None => Ok(()),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::report("error", &error);
+            ExitCode::from(error.status())
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! A history of daily closing prices.
+
+use crate::error::Result;
+use crate::input::date::{self, Date};
+use crate::input::{Source, Table};
+
+const DATE: &[&str] = &["date", "timestamp", "datetime", "observation_date", "day", "time"];
+/// In order of preference.
+const CLOSE: &[&str] =
+    &["adj_close", "adjusted_close", "close", "close_last", "closing_price", "last", "price"];
+
+/// Closes further apart than this, typically, are not daily.
+const LONGEST_USUAL_GAP: i64 = 4;
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct History {
+    /// Oldest first; at least two.
+    pub(crate) closes: Vec<f64>,
+    pub(crate) first: Date,
+    pub(crate) last: Date,
+    /// The heading of the column that was read.
+    pub(crate) column: String,
+    /// Rows without a price.
+    pub(crate) skipped: usize,
+}
+
+impl History {
+    pub(crate) fn read(source: &Source) -> Result<Self> {
+        let table = Table::new(source, &[DATE, CLOSE])?;
+        let (date, close) = (table.require(DATE)?, table.require(CLOSE)?);
+        let (mut days, mut skipped) = (Vec::new(), 0);
+        for row in table.rows().filter(|row| !row.is_total()) {
+            row.check()?;
+            if row.is_missing(close) {
+                skipped += 1;
+            } else {
+                days.push((row.date(date)?, row.positive(close)?, row.line()));
+            }
+        }
+        days.sort_by_key(|day| day.0);
+        // Joined downloads overlap, which is harmless where they agree.
+        days.dedup_by_key(|day| (day.0, day.1));
+        if let Some([one, other]) = days.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(table.error(format!(
+                "lines {} and {} give different prices for {}; a history has one close a day",
+                one.2, other.2, one.0
+            )));
+        }
+        let [(first, ..), .., (last, ..)] = days[..] else {
+            return Err(table.error("a history needs at least two prices"));
+        };
+        let is_long = |pair: &&[(Date, f64, usize)]| {
+            date::days_between(pair[0].0, pair[1].0) > LONGEST_USUAL_GAP
+        };
+        if 2 * days.windows(2).filter(is_long).count() >= days.len() {
+            return Err(table.error("most dates are a week or more apart; daily closes are needed"));
+        }
+        let closes = days.iter().map(|day| day.1).collect();
+        Ok(Self { closes, first, last, column: close.name().to_owned(), skipped })
+    }
+
+    /// Closes a year: about 252 for an exchange, 365 for a market that never shuts.
+    pub(crate) fn periods_per_year(&self) -> f64 {
+        (self.closes.len() - 1) as f64 / date::year_fraction(self.first, self.last)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<History> {
+        History::read(&Source::decode("h.csv", text.as_bytes())?)
+    }
+
+    #[test]
+    fn the_adjusted_close_is_read_oldest_first() {
+        let text = "Date,Close,Adj Close\n1/16/2024,30,3\n1/15/2024,null,null\n1/12/2024,20,2\n\
+            1/12/2024,20,2\n1/11/2024,10,1";
+        let history = read(text).unwrap();
+        assert_eq!((history.closes, history.skipped), (vec![1.0, 2.0, 3.0], 1));
+        assert_eq!(history.first, Date::constant(2024, 1, 11));
+    }
+
+    #[test]
+    fn unusable_histories_are_refused_with_the_cause() {
+        let cases = [
+            ("date,close\n2024-01-02,1\n2024-01-02,2", "lines 2 and 3"),
+            ("date,close\n2024-01-02,1\n2024-01-03,-2", "above zero"),
+            ("date,close\n2024-01-31,1\n2024-02-29,2\n2024-03-31,2", "daily"),
+            ("date,close\n2024-01-02,1", "two prices"),
+        ];
+        for (text, cause) in cases {
+            assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Standard output, standard error and output files.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+
+use crate::error::{Error, Result};
+
+/// Writes `text` as it is to standard output.
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text.as_bytes())?;
+    Ok(stdout.flush()?)
+}
+
+pub(crate) fn warn(message: impl Display) {
+    report("warning", message);
+}
+
+pub(crate) fn report(level: &str, message: impl Display) {
+    // With standard error gone there is nowhere left to complain.
+    let _ = io::stderr().write_all(format!("{level}: {message}\n").as_bytes());
+}
+
+/// A place for an output file. Make it before the work, so that a bad path fails at once.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Destination {
+    path: PathBuf,
+}
+
+impl Destination {
+    /// Refuses a path that leads to one of `inputs` (`-` is standard input), by any name or link.
+    pub(crate) fn new(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        let refuse = |why: &str| Error::input(format!("cannot write {}: {why}", path.display()));
+        if path.is_dir() {
+            return Err(refuse("it is a folder; give a file name"));
+        }
+        if path.is_file() {
+            if inputs.iter().any(|input| is_same_file(input, path)) {
+                return Err(refuse("it is also an input; choose another name"));
+            }
+            // Write through a symbolic link instead of replacing the link.
+            return Ok(Self { path: path.canonicalize().unwrap_or_else(|_| path.to_owned()) });
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+        match (folder.unwrap_or(Path::new(".")).canonicalize(), path.file_name()) {
+            (Ok(folder), Some(name)) if folder.is_dir() => Ok(Self { path: folder.join(name) }),
+            _ => Err(refuse("its folder does not exist")),
+        }
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Writes the whole file or leaves what was there, by way of a temporary file beside it.
+    pub(crate) fn write(&self, contents: &[u8]) -> Result<()> {
+        let written = match fs::metadata(&self.path) {
+            // A device or a named pipe must not be renamed over.
+            Ok(existing) if !existing.is_file() => fs::write(&self.path, contents),
+            Ok(existing) if existing.permissions().readonly() => {
+                Err(io::ErrorKind::PermissionDenied.into())
+            }
+            existing => self.replace(contents, existing.ok().map(|file| file.permissions())),
+        };
+        written.map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Error::ClosedPipe,
+            _ => Error::failure(format!("cannot write {}: {error}", self.path.display())),
+        })
+    }
+
+    fn replace(&self, contents: &[u8], permissions: Option<fs::Permissions>) -> io::Result<()> {
+        let temporary = self.path.with_file_name(format!(".snell-{}.tmp", std::process::id()));
+        let mut file = File::create_new(&temporary)?;
+        let written = permissions
+            .map_or(Ok(()), |permissions| file.set_permissions(permissions))
+            .and_then(|()| file.write_all(contents))
+            .and_then(|()| file.sync_all());
+        drop(file);
+        written.and_then(|()| fs::rename(&temporary, &self.path)).inspect_err(|_| {
+            let _ = fs::remove_file(&temporary);
+        })
+    }
+}
+
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    let input = match input.to_str() {
+        Some("-") => Handle::stdin(),
+        // Opening a named pipe just to look at it would block, or lose its contents.
+        _ if !input.is_file() => return false,
+        _ => Handle::from_path(input),
+    };
+    matches!((input, Handle::from_path(output)), (Ok(input), Ok(output)) if input == output)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn outputs_replace_old_outputs_but_never_inputs() {
+        let folder = std::env::temp_dir().join(format!("snell-output-{}", std::process::id()));
+        fs::create_dir_all(&folder).unwrap();
+        let [input, link, output] = ["in.csv", "link.csv", "out.csv"].map(|name| folder.join(name));
+        fs::write(&input, "input").unwrap();
+        fs::hard_link(&input, &link).unwrap();
+        for refused in [&input, &link, &folder, &folder.join("absent/out.csv")] {
+            assert_eq!(Destination::new(refused, &[&input]).unwrap_err().status(), 2);
+        }
+        for contents in ["first", "second"] {
+            Destination::new(&output, &[&input]).unwrap().write(contents.as_bytes()).unwrap();
+            assert_eq!(fs::read_to_string(&output).unwrap(), contents);
+        }
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 3, "no temporary file is left");
+        fs::remove_dir_all(&folder).unwrap();
+    }
+}
