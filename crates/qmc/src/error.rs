@@ -1,0 +1,15 @@
+/// Input that this crate refuses.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number is outside its domain.
+    #[error("{key} is {value:?}, but must be {allowed}")]
+    Invalid {
+        /// The name of the input.
+        key: &'static str,
+        /// The value given.
+        value: f64,
+        /// What is allowed.
+        allowed: &'static str,
+    },
+}

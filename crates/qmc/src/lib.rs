@@ -1,0 +1,20 @@
+#![doc = include_str!("../README.md")]
+
+mod bridge;
+mod bridge_order;
+mod error;
+mod key;
+mod normal;
+mod sobol;
+mod statistics;
+mod stream;
+mod student;
+
+pub use bridge::BrownianBridge;
+pub use bridge_order::{BridgeOrder, Split};
+pub use error::Error;
+pub use normal::{inverse_normal, mirror};
+pub use sobol::Sobol;
+pub use statistics::{Covariance, Estimate, Statistics};
+pub use stream::Stream;
+pub use student::student_quantile;

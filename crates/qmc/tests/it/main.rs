@@ -1,0 +1,6 @@
+//! Tests of the public interface.
+
+mod bridge;
+mod normal;
+mod sequences;
+mod statistics;
