@@ -1,0 +1,109 @@
+use snell_models::{Block, Error, Vanilla};
+
+use crate::{Schedule, Snapshot, Step, underlying};
+
+/// A claim that its holder may stop once.
+///
+/// At each simulated time the contract first [updates](Self::update) its own state and pays any
+/// flow. Then, if the schedule allows, the holder may take the [payoff](Self::payoff) and end it.
+/// Amounts are in that time's money, and methods work on a block of paths at once.
+///
+/// Only `schedule`, `scale` and `payoff` are required. Drivers and moves decide how tight the
+/// bounds are, and how fast they close; drivers never affect whether the bounds are true.
+pub trait Contract: Send + Sync {
+    /// When the holder may exercise.
+    fn schedule(&self) -> &Schedule;
+
+    /// The strike or the notional: the amount of which a default tolerance is one basis point.
+    fn scale(&self) -> f64;
+
+    /// Writes what exercise pays on each path.
+    fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]);
+
+    /// Checks that the contract makes sense in today's market, of which `today` is one path.
+    ///
+    /// # Errors
+    /// If it needs assets or bond prices that the model lacks.
+    fn check(&self, today: &Snapshot) -> Result<(), Error> {
+        match today.assets() {
+            0 => Err(Error::Unsupported("this contract needs a model with an asset".into())),
+            _ => Ok(()),
+        }
+    }
+
+    /// Times besides the exercise dates at which the contract must see the market.
+    fn required_times(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The contract's own state today, such as a running average.
+    fn initial_state(&self, _today: &Snapshot) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Whether [`update`](Self::update) pays flows. If not, the holder never takes a payoff that
+    /// is not positive.
+    fn pays_flows(&self) -> bool {
+        false
+    }
+
+    /// Brings the contract's own `state` from time `since` to `now`, and adds any flow paid now to
+    /// `flows`, which start at zero. Here [`Snapshot::own`] is empty: `state` stands for it.
+    fn update(&self, _since: f64, _now: &Snapshot, _state: &mut Block, _flows: &mut [f64]) {}
+
+    /// The payoff as weighted calls and puts on the first asset, if it is that. Their European
+    /// values then serve as a control.
+    fn vanillas(&self) -> Vec<(f64, Vanilla)> {
+        Vec::new()
+    }
+
+    /// The variables that explain the value of waiting, most important first. By default, the
+    /// assets and then the contract's own state.
+    fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
+        let mut drivers = vec![Driver::Price; today.assets()];
+        drivers.resize(today.assets() + today.own().rows(), Driver::Level);
+        drivers
+    }
+
+    /// Writes one row for each of the [`drivers`](Self::drivers), in units that make it about 1.
+    fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
+        for (row, source) in drivers.iter_mut().zip(now.spots().chain(now.own().iter())) {
+            underlying::write_scaled(source, 1.0 / self.scale(), row);
+        }
+    }
+
+    /// The one-step martingale increments with which to hedge, most important first within each
+    /// kind. By default, each asset's shock and its square.
+    fn moves(&self, today: &Snapshot) -> Vec<Move> {
+        [Move::Linear, Move::Quadratic]
+            .iter()
+            .flat_map(|&kind| vec![kind; today.assets()])
+            .collect()
+    }
+
+    /// Writes one row for each of the [`moves`](Self::moves). **Each must have mean zero** given
+    /// the start of the step, or prices are biased.
+    fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
+        underlying::write_asset_moves(step, moves);
+    }
+}
+
+/// How a regression should treat a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Driver {
+    /// Not negative, and best seen on a log scale.
+    Price,
+    /// Taken as it is.
+    Level,
+}
+
+/// What a hedging increment follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Move {
+    /// The slope of the value; it gets a rich set of features.
+    Linear,
+    /// The curvature of the value; it gets fewer.
+    Quadratic,
+}

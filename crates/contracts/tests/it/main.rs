@@ -1,0 +1,4 @@
+//! Payoffs, schedules and hedging moves against hand calculations and their stated means.
+
+mod asset_option;
+mod schedule;

@@ -1,0 +1,110 @@
+use snell_simd::vectorised;
+
+use crate::{Block, Error, MAX_ASSETS};
+
+/// A pivot under this is rounding error in a singular matrix.
+const ZERO_PIVOT: f64 = 1e-13;
+/// How closely the factor must give back the matrix.
+const RESIDUAL: f64 = 1e-6;
+
+/// A positive semi-definite correlation matrix. It may be singular.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Correlation {
+    size: usize,
+    /// The lower Cholesky factor, row by row.
+    factor: Vec<f64>,
+}
+
+impl Correlation {
+    /// The same correlation between every pair of `assets`.
+    ///
+    /// # Errors
+    /// Unless it lies from −1/(assets − 1) to 1.
+    pub fn uniform(assets: usize, correlation: f64) -> Result<Self, Error> {
+        Error::check("assets", assets, 1..=MAX_ASSETS)?;
+        Error::check("correlation", correlation, -1.0 / (assets.max(2) - 1) as f64..=1.0)?;
+        Self::factorise(assets, |row, column| if row == column { 1.0 } else { correlation })
+    }
+
+    /// A full matrix, row by row.
+    ///
+    /// # Errors
+    /// Unless it is square, symmetric, 1 on the diagonal and positive semi-definite.
+    pub fn new(matrix: &[Vec<f64>]) -> Result<Self, Error> {
+        let size = matrix.len();
+        if !(1..=MAX_ASSETS).contains(&size) || matrix.iter().any(|row| row.len() != size) {
+            let allowed = format!("a square matrix of 1 to {MAX_ASSETS} rows");
+            return Err(Error::invalid("correlation", format!("{size} rows"), allowed));
+        }
+        for (row, entries) in matrix.iter().enumerate() {
+            for (column, &entry) in entries.iter().enumerate() {
+                Error::check("correlation", entry, -1.0 - 1e-12..=1.0 + 1e-12)?;
+                let expected = if row == column { 1.0 } else { matrix[column][row] };
+                if (entry - expected).abs() > 1e-12 {
+                    let given = format!("{entry} in row {}, column {}", row + 1, column + 1);
+                    let allowed = "symmetric, with 1 on the diagonal";
+                    return Err(Error::invalid("correlation", given, allowed));
+                }
+            }
+        }
+        Self::factorise(size, |row, column| matrix[row][column])
+    }
+
+    fn factorise(size: usize, entry: impl Fn(usize, usize) -> f64) -> Result<Self, Error> {
+        let mut correlation = Self { size, factor: vec![0.0; size * size] };
+        for row in 0..size {
+            for column in 0..=row {
+                let left = entry(row, column) - correlation.between(row, column);
+                let pivot = correlation.factor[column * size + column];
+                if row == column && left > ZERO_PIVOT {
+                    correlation.factor[row * size + row] = left.sqrt();
+                } else if pivot > 0.0 {
+                    correlation.factor[row * size + column] = left / pivot;
+                } else if left.abs() > RESIDUAL {
+                    let given = format!("a matrix whose first {} rows conflict", row + 1);
+                    return Err(Error::invalid("correlation", given, "positive semi-definite"));
+                }
+            }
+        }
+        Ok(correlation)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The correlation that [`Correlation::apply`] gives two rows.
+    pub(crate) fn between(&self, first: usize, second: usize) -> f64 {
+        snell_simd::dot(self.loadings(first), self.loadings(second))
+    }
+
+    fn loadings(&self, row: usize) -> &[f64] {
+        &self.factor[row * self.size..][..self.size]
+    }
+
+    /// Turns independent rows into correlated ones, each multiplied by its own scale.
+    pub(crate) fn apply(&self, scales: &[f64], rows: &mut Block) {
+        vectorised(
+            #[inline(always)]
+            || {
+                // Last row first, since each needs the earlier ones as they were.
+                for (row, scale) in scales.iter().enumerate().rev() {
+                    let loadings = self.loadings(row);
+                    let own = scale * loadings[row];
+                    for value in rows.row_mut(row) {
+                        *value *= own;
+                    }
+                    for (column, loading) in loadings[..row].iter().enumerate() {
+                        if *loading != 0.0 {
+                            let [target, source] = rows.rows_mut([row, column]);
+                            let weight = scale * loading;
+                            for (value, other) in target.iter_mut().zip(source) {
+                                *value = other.mul_add(weight, *value);
+                            }
+                        }
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+
+mod black_scholes;
+mod block;
+mod correlation;
+mod curve;
+mod error;
+mod market;
+mod model;
+mod supplied;
+mod vanilla;
+
+pub use black_scholes::BlackScholes;
+pub use block::Block;
+pub use correlation::Correlation;
+pub use curve::Curve;
+pub use error::Error;
+pub use market::Market;
+pub use model::{Bridge, Diffusion, European, Input, Model, Transition};
+pub use supplied::SuppliedPaths;
+pub use vanilla::{Side, Vanilla};
+
+/// The most assets a market may hold.
+pub const MAX_ASSETS: usize = 500;
+/// The latest time accepted anywhere, in years.
+pub const MAX_YEARS: f64 = 200.0;
+/// The largest price, strike or notional accepted; the smallest is its reciprocal.
+pub const MAX_AMOUNT: f64 = 1e30;

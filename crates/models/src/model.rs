@@ -1,0 +1,211 @@
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use crate::{Block, Error, Market, Vanilla};
+
+/// A Markov model under the pricing measure, driven by independent standard normals.
+///
+/// A path's *state* is a column of a [`Block`]: the asset prices first, then whatever else the
+/// model needs. Wherever `times` is passed, it starts at 0 and strictly increases.
+///
+/// A model needs only [`market`](Self::market) and [`transitions`](Self::transitions). The other
+/// methods either describe a richer state, or offer a capability that engines use when it is there.
+pub trait Model: Send + Sync {
+    /// Today's market. The defaults of `assets`, `initial_state` and `discount` come from it, and
+    /// the engines apply its cash dividends. A pure interest-rate model has none.
+    fn market(&self) -> Option<&Market>;
+
+    /// One transition for each pair of neighbouring `times`.
+    ///
+    /// # Errors
+    /// If the model cannot be simulated on these times.
+    fn transitions(&self, times: &[f64]) -> Result<Vec<Arc<dyn Transition>>, Error>;
+
+    /// How many leading rows of the state are asset prices.
+    fn assets(&self) -> usize {
+        self.market().map_or(0, |market| market.spots().len())
+    }
+
+    /// Today's state.
+    fn initial_state(&self) -> Vec<f64> {
+        self.market().map_or_else(Vec::new, |market| market.spots().to_vec())
+    }
+
+    /// Normals used by one path in one step.
+    fn factors(&self) -> usize {
+        self.assets()
+    }
+
+    /// Rows of the block of shocks; at least [`factors`](Self::factors). Those beyond the assets'
+    /// own each become an instrument of the fitted hedge.
+    fn shocks(&self) -> usize {
+        self.factors()
+    }
+
+    /// The deterministic part of the discount factor from today to `time`.
+    fn discount(&self, time: f64) -> f64 {
+        self.market().map_or(1.0, |market| market.discount(time))
+    }
+
+    /// The state's row, if any, that multiplies [`discount`](Self::discount) on each path.
+    /// It starts at 1 and stays positive.
+    fn discount_row(&self) -> Option<usize> {
+        None
+    }
+
+    /// The state's rows, besides the assets, on which values depend; most important first.
+    fn driver_rows(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// The longest step, in years, that keeps the scheme's bias in an option of this maturity
+    /// well under `accuracy` × the strike. Infinite if steps are exact.
+    fn longest_step(&self, _maturity: f64, _accuracy: f64) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Times at which every simulation must stop.
+    fn required_times(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The number of paths, if the model is a fixed sample and cannot draw fresh ones. The
+    /// engines then write each path's index in the last row of today's state.
+    fn sample_size(&self) -> Option<usize> {
+        None
+    }
+
+    /// The exact value of `option`, expiring at the last of `times`, at each of the others.
+    ///
+    /// Engines use it as a control with a known mean and as a floor on the value of waiting, so
+    /// once discounted it must be a martingale of the *simulated* steps.
+    fn european(&self, _option: Vanilla, _times: &[f64]) -> Option<Vec<Arc<dyn European>>> {
+        None
+    }
+
+    /// Today's value of a European option on the first asset, without simulation.
+    fn european_price(&self, option: Vanilla, maturity: f64) -> Option<f64> {
+        let today = self.initial_state();
+        if maturity <= 0.0 {
+            return Some(option.payoff(*today.first()?));
+        }
+        let mut state = Block::new(today.len(), 1);
+        state.iter_mut().zip(today).for_each(|(row, value)| row.fill(value));
+        let mut price = [0.0];
+        self.european(option, &[0.0, maturity])?.first()?.value(&state, &mut price);
+        Some(price[0])
+    }
+
+    /// Writes each path's price, at `time`, of 1 paid at `maturity`. Returns false if the model
+    /// has no bond prices. The default serves deterministic rates.
+    fn bond(&self, time: f64, maturity: f64, _state: &Block, prices: &mut [f64]) -> bool {
+        prices.fill(self.discount(maturity) / self.discount(time));
+        self.discount_row().is_none()
+    }
+
+    /// The state as a function of a Brownian motion, if it is one. Paths can then be drawn
+    /// backwards, and need not be stored.
+    fn diffusion(&self, _times: &[f64]) -> Option<Arc<dyn Diffusion>> {
+        None
+    }
+
+    /// The model's own way to spend Sobol' dimensions. Without one, the engines put each factor's
+    /// normals through a Brownian bridge.
+    fn bridge(&self, _times: &[f64]) -> Option<Arc<dyn Bridge>> {
+        None
+    }
+
+    /// E\[exp(i·`frequency`·X)\], where X is the one asset's log return from `from` to `to`, less
+    /// the log of its forward growth. A model whose returns depend on its state answers only for
+    /// `from` = 0.
+    fn characteristic(&self, _from: f64, _to: f64, _frequency: Complex64) -> Option<Complex64> {
+        None
+    }
+
+    /// The variance of the log price at `time`, if the model is one lognormal asset.
+    fn lognormal_variance(&self, _time: f64) -> Option<f64> {
+        None
+    }
+
+    /// The names and values of the parameters that [`Input::Parameter`] counts.
+    fn parameters(&self) -> Vec<(String, f64)> {
+        Vec::new()
+    }
+
+    /// This model with `by` added to one input, and the same use of its normals.
+    ///
+    /// # Errors
+    /// If the new value is not allowed, or the model cannot be bumped.
+    fn bumped(&self, _input: Input, _by: f64) -> Result<Arc<dyn Model>, Error> {
+        Err(Error::Unsupported("this model gives no greeks".into()))
+    }
+}
+
+/// An input to which a price is sensitive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// One asset's spot.
+    Spot(usize),
+    /// All interest rates together.
+    Rate,
+    /// One of [`Model::parameters`].
+    Parameter(usize),
+}
+
+/// One step of a model. A closure `|shocks: &Block, state: &mut Block|` is one, whose shocks are
+/// the normals themselves.
+pub trait Transition: Send + Sync {
+    /// Turns the normals in the first [`Model::factors`] rows into the step's shocks, in place.
+    fn shape(&self, _shocks: &mut Block) {}
+
+    /// Moves `state` to the end of the step.
+    ///
+    /// It may rewrite `shocks`. On return **every row of `shocks` must have mean zero** given the
+    /// starting state, because the engines build martingales from them. The leading rows, one for
+    /// each asset, should track that asset's log return.
+    fn advance(&self, shocks: &mut Block, state: &mut Block);
+
+    /// The covariance of the assets' rows of the shocks as `advance` leaves them, row by row, if
+    /// it is exact and the same from every state. It lets the hedge follow curvature.
+    fn covariance(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// Replaces each log return of the one asset by its log density. Returns false if the step has
+    /// no density that depends on the return alone.
+    fn log_density(&self, _log_returns: &mut [f64]) -> bool {
+        false
+    }
+}
+
+impl<F: Fn(&Block, &mut Block) + Send + Sync> Transition for F {
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        self(shocks, state);
+    }
+}
+
+/// A European option's value at one date.
+pub trait European: Send + Sync {
+    /// Writes the value on each path, in that date's money.
+    fn value(&self, state: &Block, values: &mut [f64]);
+}
+
+/// A model whose state at each time is a function of independent Brownian motions, one for each
+/// factor. Their increments, scaled to unit variance, are the normals of its transitions.
+pub trait Diffusion: Send + Sync {
+    /// The motions' variance at each of the times; it starts at 0 and never falls.
+    fn clock(&self) -> &[f64];
+
+    /// Writes the state at the time with index `date`, given the motions' levels there.
+    fn place(&self, date: usize, levels: &Block, state: &mut Block);
+}
+
+/// Builds whole paths from normals in order of importance.
+pub trait Bridge: Send + Sync {
+    /// Reads steps × [`Model::factors`] rows of `normals`, and writes as many rows of `shocks`,
+    /// step by step: for each step the leading rows that [`Transition::shape`] would give.
+    /// [`Transition::advance`] must fill any further rows itself. Each row is `paths` long.
+    fn fill(&self, normals: &[f64], shocks: &mut [f64], paths: usize);
+}

@@ -1,0 +1,4 @@
+//! The models against closed forms and their own laws.
+
+mod black_scholes;
+mod simulate;
