@@ -1,0 +1,166 @@
+//! Solves by Cholesky's factorisation: the short-cut for well-conditioned problems, and ridge.
+
+use snell_simd::{dot, vectorised};
+
+use crate::fit::{InverseRoot, Solution};
+use crate::system::{NormalEquations, add_multiple};
+use crate::{Error, Fit};
+
+/// How far above the rank threshold the least eigenvalue must seem, since it is only estimated.
+const SAFETY_FACTOR: f64 = 16.0;
+
+/// The fit, unless there is any doubt that the singular values would show full rank.
+pub(crate) fn solve_if_well_conditioned(
+    equations: &NormalEquations,
+    rounding: f64,
+) -> Option<Result<Fit, Error>> {
+    // The diagonal is 1, so the size bounds the greatest eigenvalue.
+    let floor = SAFETY_FACTOR * rounding * equations.scaling.size() as f64;
+    let factor = Factor::new(equations, 0.0, floor)?;
+    (factor.inverse_norm() * floor < 1.0).then(|| factor.into_fit(equations, 0.0))
+}
+
+/// `penalty` must be positive.
+pub(crate) fn solve_ridge(equations: &NormalEquations, mut penalty: f64) -> Result<Fit, Error> {
+    // Exact pivots are at least the penalty. Beyond the size it dominates any finite matrix.
+    while penalty.is_finite() {
+        if let Some(factor) = Factor::new(equations, penalty, 0.5 * penalty) {
+            return factor.into_fit(equations, penalty);
+        }
+        penalty *= 10.0;
+    }
+    Err(Error::Overflow)
+}
+
+/// [U U⁻ᵀX′Wy], where U is upper triangular and U′U = X′WX + penalty × I, laid out like the
+/// equations.
+#[derive(Clone, Debug)]
+pub(crate) struct Factor {
+    rows: Vec<f64>,
+    size: usize,
+    stride: usize,
+}
+
+impl Factor {
+    /// Gives up at a pivot that is not above `floor`.
+    fn new(equations: &NormalEquations, penalty: f64, floor: f64) -> Option<Self> {
+        const RUN: usize = NormalEquations::RUN;
+        let (size, stride) = (equations.scaling.size(), equations.stride);
+        let mut rows = equations.rows.clone();
+        let is_definite = vectorised(
+            #[inline(always)]
+            || {
+                for k in 0..size {
+                    let (above, rest) = rows.split_at_mut(k * stride);
+                    let row = &mut rest[..stride];
+                    let start = k / RUN * RUN;
+                    let next = eliminate::<{ 8 * RUN }>(above, row, k, start);
+                    let next = eliminate::<{ 4 * RUN }>(above, row, k, next);
+                    let next = eliminate::<{ 2 * RUN }>(above, row, k, next);
+                    eliminate::<RUN>(above, row, k, next);
+                    let pivot = row[k] + penalty;
+                    if pivot.is_nan() || pivot <= floor {
+                        return false;
+                    }
+                    let scale = pivot.sqrt().recip();
+                    for run in row[start..].as_chunks_mut::<RUN>().0 {
+                        *run = run.map(|entry| entry * scale);
+                    }
+                    row[start..k].fill(0.0);
+                    row[k] = pivot.sqrt();
+                }
+                true
+            },
+        );
+        is_definite.then_some(Self { rows, size, stride })
+    }
+
+    /// Row `k` of U, from its diagonal on.
+    fn row(&self, k: usize) -> &[f64] {
+        &self.rows[k * self.stride..][k..self.size]
+    }
+
+    /// Replaces `values` with U⁻¹ `values`.
+    fn back_substitute(&self, values: &mut [f64]) {
+        for k in (0..values.len()).rev() {
+            let row = &self.row(k)[..values.len() - k];
+            values[k] = (values[k] - dot(&row[1..], &values[k + 1..])) / row[0];
+        }
+    }
+
+    /// Replaces `values` with U⁻ᵀ (`values` + b), where b is ±`push`, each sign chosen to make
+    /// the result grow.
+    fn forward_substitute(&self, values: &mut [f64], push: f64) {
+        for k in 0..self.size {
+            let row = self.row(k);
+            let value = (values[k] + push.copysign(values[k])) / row[0];
+            values[k] = value;
+            add_multiple(&mut values[k + 1..], -value, &row[1..]);
+        }
+    }
+
+    /// An estimate from below of the norm of (U′U)⁻¹, by inverse iteration from the start vector
+    /// of LINPACK's estimator. Pivots alone can miss a small eigenvalue by many orders.
+    fn inverse_norm(&self) -> f64 {
+        if self.size == 0 {
+            return 0.0;
+        }
+        let mut vector = vec![0.0; self.size];
+        self.forward_substitute(&mut vector, 1.0);
+        self.back_substitute(&mut vector);
+        let before = dot(&vector, &vector);
+        self.forward_substitute(&mut vector, 0.0);
+        dot(&vector, &vector) / before
+    }
+
+    /// The columns of U⁻¹.
+    pub(crate) fn inverse(&self) -> Vec<f64> {
+        let mut columns = vec![0.0; self.size * self.size];
+        for k in 0..self.size {
+            let column = &mut columns[k * self.size..][..=k];
+            column[k] = 1.0;
+            self.back_substitute(column);
+        }
+        columns
+    }
+
+    fn into_fit(self, equations: &NormalEquations, penalty: f64) -> Result<Fit, Error> {
+        let solve = |(target, square): (usize, &f64)| {
+            let rows = self.rows.chunks_exact(self.stride);
+            let mut scaled: Vec<f64> = rows.map(|row| row[self.size + target]).collect();
+            let explained = dot(&scaled, &scaled);
+            self.back_substitute(&mut scaled);
+            let residual = square - explained - penalty * dot(&scaled, &scaled);
+            Solution { scaled, residual }
+        };
+        let solutions: Vec<_> = equations.target_squares.iter().enumerate().map(solve).collect();
+        let rank = equations.observations.min(self.size as u64) as usize;
+        let root = InverseRoot::Cholesky(self);
+        Fit::new(equations.scaling.clone(), &solutions, equations.observations, rank, root)
+    }
+}
+
+/// Subtracts the rows `above` from whole runs of row `k`, from `start` on, each run held in
+/// registers. Returns the first entry left.
+#[inline(always)]
+fn eliminate<const RUN: usize>(
+    above: &[f64],
+    row: &mut [f64],
+    k: usize,
+    mut start: usize,
+) -> usize {
+    let stride = row.len();
+    for run in row[start..].as_chunks_mut::<RUN>().0 {
+        let mut sums = *run;
+        let end = start + RUN;
+        for earlier in above.chunks_exact(stride) {
+            let (factor, values) = (-earlier[k], &earlier[start..end]);
+            for lane in 0..RUN {
+                sums[lane] = factor.mul_add(values[lane], sums[lane]);
+            }
+        }
+        *run = sums;
+        start = end;
+    }
+    start
+}

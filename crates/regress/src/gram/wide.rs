@@ -1,0 +1,164 @@
+//! The kernel for many columns: packs a strip of rows into aligned panels, then multiplies each
+//! pair of panels with the tile of sums in registers.
+//!
+//! Packing applies the weights once, and frees the inner loop from the caller's layout, whose
+//! columns often straddle cache lines and compete for the same cache sets.
+
+// The loops index several small arrays alike, and must unroll completely.
+#![allow(clippy::needless_range_loop)]
+
+use pulp::{Simd, WithSimd};
+
+use super::{LANES, Line, PANEL, Tile, load, padded, store, tile_index, total};
+use crate::system::Block;
+
+/// A panel of this many rows takes 8 KiB, so several fit the first-level cache.
+pub(super) const STRIP: usize = 256;
+/// Panels that stay in the first-level cache while the others stream past them.
+const RESIDENT_PANELS: usize = 2;
+
+/// One line from each column of a panel.
+type Slab = [Line; PANEL];
+
+pub(super) fn scratch_len(block: &Block<'_>) -> usize {
+    block.width().next_multiple_of(PANEL) * block.rows.min(STRIP).next_multiple_of(LANES)
+}
+
+pub(super) struct Kernel<'a> {
+    pub(super) block: &'a Block<'a>,
+    pub(super) tiles: &'a mut [Tile],
+    pub(super) scratch: &'a mut [f64],
+}
+
+impl WithSimd for Kernel<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { block, tiles, scratch } = self;
+        let slabs: &mut [Slab] = scratch.as_chunks_mut().0.as_chunks_mut().0;
+        for start in (0..block.rows).step_by(STRIP) {
+            let end = block.rows.min(start + STRIP);
+            let lines = (end - start).div_ceil(LANES);
+            let slabs = &mut slabs[..lines * block.width().div_ceil(PANEL)];
+            pack(simd, block, start, end, slabs);
+            multiply(simd, block, slabs, lines, tiles);
+        }
+    }
+}
+
+/// Copies rows `start..end`, times the square roots of their weights, panel after panel.
+#[inline(always)]
+fn pack<S: Simd>(simd: S, block: &Block<'_>, start: usize, end: usize, slabs: &mut [Slab]) {
+    let mut roots = [[0.0; LANES]; STRIP / LANES];
+    if let Some(weights) = block.weights {
+        for (root, weight) in roots.as_flattened_mut().iter_mut().zip(&weights[start..end]) {
+            *root = weight.sqrt();
+        }
+    } else {
+        roots = [[1.0; LANES]; STRIP / LANES];
+    }
+    let (whole, lines) = ((end - start) / LANES, (end - start).div_ceil(LANES));
+    for (index, panel) in slabs.chunks_exact_mut(lines).enumerate() {
+        // The last column fills any spare places, whose products are never read.
+        let mut columns: [&[Line]; PANEL] = [&[]; PANEL];
+        for j in 0..PANEL {
+            let column = block.column((index * PANEL + j).min(block.width() - 1));
+            let (column, rest) = column[start..end].as_chunks();
+            columns[j] = &column[..whole];
+            if whole < lines {
+                weigh(simd, &padded(rest), &roots[whole], &mut panel[whole][j]);
+            }
+        }
+        let (panel, roots) = (&mut panel[..whole], &roots[..whole]);
+        for line in 0..whole {
+            for j in 0..PANEL {
+                weigh(simd, &columns[j][line], &roots[line], &mut panel[line][j]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn weigh<S: Simd>(simd: S, values: &Line, roots: &Line, out: &mut Line) {
+    let zero = simd.splat_f64s(0.0);
+    for pass in 0..LANES / S::F64_LANES {
+        let root = load::<S>(roots, pass);
+        let product = simd.mul_f64s(load::<S>(values, pass), root);
+        // A dropped row may hold NaN, which a zero weight alone would not remove.
+        store::<S>(out, pass, simd.select_f64s(simd.greater_than_f64s(root, zero), product, zero));
+    }
+}
+
+#[inline(always)]
+fn multiply<S: Simd>(simd: S, block: &Block<'_>, slabs: &[Slab], lines: usize, tiles: &mut [Tile]) {
+    let panels = block.width().div_ceil(PANEL);
+    let feature_panels = block.features.len().div_ceil(PANEL);
+    for (index, panel) in slabs.chunks_exact(lines).enumerate() {
+        add_tile::<S, PANEL, true>(simd, panel, panel, &mut tiles[tile_index(index, index)]);
+    }
+    // Products of two different targets are not needed.
+    for first in (0..feature_panels).step_by(RESIDENT_PANELS) {
+        for right in first + 1..panels {
+            let right_panel = &slabs[right * lines..][..lines];
+            for left in first..right.min(feature_panels).min(first + RESIDENT_PANELS) {
+                let left_panel = &slabs[left * lines..][..lines];
+                let tile = &mut tiles[tile_index(left, right)];
+                if block.width() - right * PANEL <= 2 {
+                    add_tile::<S, 2, false>(simd, left_panel, right_panel, tile);
+                } else {
+                    add_tile::<S, PANEL, false>(simd, left_panel, right_panel, tile);
+                }
+            }
+        }
+    }
+}
+
+/// Adds the products of `left` with the first `COLUMNS` of `right`: all of them, or on the
+/// `DIAGONAL` the upper triangle.
+#[inline(always)]
+fn add_tile<S: Simd, const COLUMNS: usize, const DIAGONAL: bool>(
+    simd: S,
+    left: &[Slab],
+    right: &[Slab],
+    tile: &mut Tile,
+) {
+    let mut lanes = [[[0.0; LANES]; PANEL]; PANEL];
+    for pass in 0..LANES / S::F64_LANES {
+        if S::REGISTER_COUNT < 32 && COLUMNS == PANEL && !DIAGONAL {
+            sum_products::<S, 0, 2, DIAGONAL>(simd, left, right, pass, &mut lanes);
+            sum_products::<S, 2, PANEL, DIAGONAL>(simd, left, right, pass, &mut lanes);
+        } else {
+            sum_products::<S, 0, COLUMNS, DIAGONAL>(simd, left, right, pass, &mut lanes);
+        }
+    }
+    for (entry, line) in tile.iter_mut().zip(lanes.as_flattened()) {
+        *entry += total(line);
+    }
+}
+
+#[inline(always)]
+fn sum_products<S: Simd, const FROM: usize, const TO: usize, const DIAGONAL: bool>(
+    simd: S,
+    left: &[Slab],
+    right: &[Slab],
+    pass: usize,
+    lanes: &mut [Slab; PANEL],
+) {
+    let mut sums = [[simd.splat_f64s(0.0); PANEL]; PANEL];
+    for (left, right) in left.iter().zip(right) {
+        for j in FROM..TO {
+            let value = load::<S>(&right[j], pass);
+            for i in 0..PANEL {
+                if !DIAGONAL || i <= j {
+                    sums[j][i] = simd.mul_add_f64s(load::<S>(&left[i], pass), value, sums[j][i]);
+                }
+            }
+        }
+    }
+    for j in FROM..TO {
+        for i in 0..PANEL {
+            store::<S>(&mut lanes[j][i], pass, sums[j][i]);
+        }
+    }
+}
