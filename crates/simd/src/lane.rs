@@ -11,10 +11,15 @@ const TWO_TO_52: f64 = (1u64 << 52) as f64;
 /// The polynomial with these coefficients, lowest degree first, at `x`. Zero if there are none.
 #[inline(always)]
 pub fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
-    let Some((&highest, lower)) = coefficients.split_last() else { return 0.0 };
-    let mut value = highest;
-    for &coefficient in lower.iter().rev() {
-        value = value.mul_add(x, coefficient);
+    // Horner's rule in x² over pairs of terms: one more product, but half the chain to wait for.
+    let (mut value, lower) = match coefficients.as_chunks::<2>() {
+        (lower, &[highest]) => (highest, lower),
+        ([lower @ .., highest], _) => (highest[1].mul_add(x, highest[0]), lower),
+        _ => return 0.0,
+    };
+    let square = x * x;
+    for &[constant, slope] in lower.iter().rev() {
+        value = value.mul_add(square, slope.mul_add(x, constant));
     }
     value
 }
@@ -55,9 +60,7 @@ fn times_power_of_two(value: f64, biased: u64) -> f64 {
 /// A Chebyshev fit on |x| ≤ ½ ln 2.
 #[inline(always)]
 fn exp_near_zero(x: f64) -> f64 {
-    const SERIES: [f64; 12] = [
-        1.0,
-        1.0,
+    const SERIES: [f64; 10] = [
         0.5000000000000001,
         0.16666666666666669,
         0.04166666666662413,
@@ -69,7 +72,7 @@ fn exp_near_zero(x: f64) -> f64 {
         2.7620088445409746e-7,
         2.510038549551032e-8,
     ];
-    polynomial(x, &SERIES)
+    1.0 + (x * x).mul_add(polynomial(x, &SERIES), x)
 }
 
 /// The natural logarithm, within one unit in the last place.
