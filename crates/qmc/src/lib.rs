@@ -9,6 +9,7 @@ mod sobol;
 mod statistics;
 mod stream;
 mod student;
+mod twister;
 
 pub use bridge::BrownianBridge;
 pub use bridge_order::{BridgeOrder, Split};

@@ -1,5 +1,6 @@
 //! Normals from uniforms.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 
 use snell_simd::lane::{ln_positive, polynomial};
@@ -7,6 +8,8 @@ use snell_simd::vectorised;
 
 /// Values transformed together: enough tail values to fill the pipeline, all in the first cache.
 pub(crate) const BATCH: usize = 1024;
+/// The values in the widest vector.
+const VECTOR: usize = 8;
 
 /// Moro's central formula holds within this distance of ½.
 const CENTRE: f64 = 0.42;
@@ -52,15 +55,16 @@ static SET_BITS: [[u16; 8]; 256] = {
 /// The absolute error is under 4e-9 everywhere: beyond a tail probability of 1e-11, where Moro's
 /// formula ends, the quantile is solved for instead.
 pub fn inverse_normal(values: &mut [f64]) {
-    vectorised(
-        #[inline(always)]
-        move || {
-            let mut tails = Tails::new();
-            for batch in values.chunks_mut(BATCH) {
-                tails.invert(batch);
-            }
-        },
-    );
+    // Kept between calls, since clearing it would cost as much as a hundred values.
+    thread_local!(static TAILS: RefCell<Tails> = const { RefCell::new(Tails::new()) });
+    TAILS.with_borrow_mut(|tails| {
+        for batch in values.chunks_mut(BATCH) {
+            vectorised(
+                #[inline(always)]
+                || tails.invert(batch),
+            );
+        }
+    });
 }
 
 /// Makes antithetic pairs: with h = ⌈n / 2⌉, sets `values[h + i]` to `-values[i]`.
@@ -86,16 +90,22 @@ pub(crate) fn cell_centre(cell: u32) -> f64 {
 }
 
 /// Room to pack the 16% of values that lie in the tails, so that only they pay for logarithms.
+#[repr(C, align(64))]
 struct Tails {
+    packed: [f64; BATCH + VECTOR],
+    logs: [f64; BATCH],
     flags: [u8; BATCH],
     positions: [u16; BATCH + 8],
-    packed: [f64; BATCH],
 }
 
 impl Tails {
-    #[inline(always)]
-    fn new() -> Self {
-        Self { flags: [0; BATCH], positions: [0; BATCH + 8], packed: [0.0; BATCH] }
+    const fn new() -> Self {
+        Self {
+            packed: [0.0; BATCH + VECTOR],
+            logs: [0.0; BATCH],
+            flags: [0; BATCH],
+            positions: [0; BATCH + 8],
+        }
     }
 
     #[inline(always)]
@@ -115,14 +125,21 @@ impl Tails {
             *packed = values[usize::from(position)];
         }
         // Whole vectors only: a remainder loop would cost as much as all of them.
-        let packed = &mut self.packed[..count.next_multiple_of(8)];
-        packed[count..].fill(0.5);
+        self.packed[count..][..VECTOR].fill(0.5);
+        let packed = &mut self.packed[..count.next_multiple_of(VECTOR)];
+        let logs = &mut self.logs[..packed.len()];
+        // Three short loops overlap their iterations better than one long one.
         let mut any_far = false;
-        for value in packed.iter_mut() {
-            let probability = if *value < 0.5 { *value } else { 1.0 - *value };
+        for (log, &value) in logs.iter_mut().zip(&*packed) {
+            let probability = if value < 0.5 { value } else { 1.0 - value };
             any_far |= probability < FAR_TAIL;
-            let distance = polynomial(ln_positive(-ln_positive(probability)), &TAIL);
-            *value = distance.copysign(*value - 0.5);
+            *log = -ln_positive(probability);
+        }
+        for log in logs.iter_mut() {
+            *log = ln_positive(*log);
+        }
+        for (value, &log) in packed.iter_mut().zip(&*logs) {
+            *value = polynomial(log, &TAIL).copysign(*value - 0.5);
         }
         if any_far {
             mend_far_tails(values, positions, packed);

@@ -1,40 +1,49 @@
 //! Keyed pseudo-random streams.
 
 use std::convert::Infallible;
+use std::fmt;
 
 use rand_core::TryRng;
-use rand_mt::Mt64;
 use snell_simd::vectorised;
 
 use crate::key::key;
 use crate::normal::{BATCH, cell_centre, inverse_normal};
+use crate::twister::{Twister, join};
 
 /// A 64-bit Mersenne Twister, seeded by a hash of `(seed, purpose, index)`.
 ///
 /// Give each block of paths its own `index`, and each use of randomness its own `purpose`: results
-/// then do not depend on which thread runs a block. Creating a stream takes under a microsecond.
+/// then do not depend on which thread runs a block. Creating a stream costs about as much as
+/// a thousand normals.
 ///
 /// One long fill gives the same numbers as several short ones of the same kind. A stream is also
 /// a [`rand_core::Rng`]. It is not for cryptography.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Stream {
-    twister: Mt64,
-    /// The unused half of a word, after an odd number of normals.
-    spare: Option<u32>,
+    twister: Twister,
 }
 
 impl Stream {
     /// The stream with this key. Every value, 0 included, is a good one.
     pub fn new(seed: u64, purpose: u64, index: u64) -> Self {
-        Self { twister: Mt64::new(key(seed, purpose, index)), spare: None }
+        Self { twister: Twister::new(key(seed, purpose, index)) }
     }
 
     /// Fills `out` with uniforms of 52 random bits, in [2⁻⁵³, 1 − 2⁻⁵³].
-    pub fn fill_uniform(&mut self, out: &mut [f64]) {
-        for value in out {
-            let one_to_two = f64::from_bits(self.twister.next_u64() >> 12 | 1f64.to_bits());
-            *value = one_to_two - (1.0 - f64::EPSILON / 2.0);
-        }
+    pub fn fill_uniform(&mut self, mut out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            move || {
+                while !out.is_empty() {
+                    let words = self.twister.words(out.len());
+                    for (value, &word) in out.iter_mut().zip(words) {
+                        let one_to_two = f64::from_bits(join(word) >> 12 | 1f64.to_bits());
+                        *value = one_to_two - (1.0 - f64::EPSILON / 2.0);
+                    }
+                    out = &mut out[words.len()..];
+                }
+            },
+        );
     }
 
     /// Fills `out` with standard normals, by [`inverse_normal`].
@@ -50,27 +59,25 @@ impl Stream {
         }
     }
 
-    /// Fills at most `BATCH` values, and at least one.
     fn fill_cell_centres(&mut self, mut out: &mut [f64]) {
-        if let Some(cell) = self.spare.take() {
-            out[0] = cell_centre(cell);
-            out = &mut out[1..];
-        }
-        let mut cells = [[0; 2]; BATCH / 2];
         vectorised(
             #[inline(always)]
             move || {
-                for pair in &mut cells[..out.len().div_ceil(2)] {
-                    let word = self.twister.next_u64();
-                    *pair = [word as u32, (word >> 32) as u32];
-                }
-                let cells = cells.as_flattened();
-                self.spare = (out.len() % 2 == 1).then(|| cells[out.len()]);
-                for (value, &cell) in out.iter_mut().zip(cells) {
-                    *value = cell_centre(cell);
+                while !out.is_empty() {
+                    let cells = self.twister.halves(out.len());
+                    for (value, &cell) in out.iter_mut().zip(cells) {
+                        *value = cell_centre(cell);
+                    }
+                    out = &mut out[cells.len()..];
                 }
             },
         );
+    }
+}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Stream").finish_non_exhaustive()
     }
 }
 
@@ -79,16 +86,15 @@ impl TryRng for Stream {
 
     #[inline]
     fn try_next_u32(&mut self) -> Result<u32, Infallible> {
-        Ok(self.twister.next_u32())
+        self.try_next_u64().map(|word| word as u32)
     }
 
     #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
-        Ok(self.twister.next_u64())
+        Ok(join(self.twister.words(1)[0]))
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
-        self.twister.fill_bytes(bytes);
-        Ok(())
+        rand_core::utils::fill_bytes_via_next_word(bytes, || self.try_next_u64())
     }
 }
