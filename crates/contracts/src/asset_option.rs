@@ -1,25 +1,37 @@
-use snell_models::{Error, Vanilla};
+use snell_models::{Block, Error, Vanilla};
 
-use crate::{Contract, Driver, Move, Payoff, Schedule, Snapshot, Step, Underlying};
+use crate::{Average, Contract, Driver, Move, Payoff, Schedule, Snapshot, Step, Underlying};
 
-/// An option on one asset, or on the maximum, minimum or mean of several.
+/// An option on one asset, or on the maximum, minimum or mean of several; on their prices,
+/// or on their [averages](Average) over time.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AssetOption {
     payoff: Payoff,
     schedule: Schedule,
     underlying: Underlying,
+    average: Option<Average>,
 }
 
 impl AssetOption {
     /// An option on the market's one asset.
     pub fn new(payoff: Payoff, schedule: Schedule) -> Self {
-        Self { payoff, schedule, underlying: Underlying::Single }
+        Self { payoff, schedule, underlying: Underlying::Single, average: None }
     }
 
     /// The same option on a function of several assets.
     #[must_use]
     pub fn on(self, underlying: Underlying) -> Self {
         Self { underlying, ..self }
+    }
+
+    /// The same option with each asset's price replaced by its average, before the assets are
+    /// [combined](Self::on).
+    ///
+    /// # Errors
+    /// If the fixings do not start before maturity.
+    pub fn with_average(self, average: Average) -> Result<Self, Error> {
+        average.check(self.schedule.maturity())?;
+        Ok(Self { average: Some(average), ..self })
     }
 }
 
@@ -33,11 +45,17 @@ impl Contract for AssetOption {
     }
 
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
+        let maturity = self.schedule.maturity();
+        if self.average.is_some_and(|average| !average.has_begun(now.time(), maturity)) {
+            return payoffs.fill(0.0);
+        }
+        let row =
+            |asset| if self.average.is_some() { now.own().row(asset) } else { now.spot(asset) };
         if self.underlying == Underlying::Single {
-            return self.payoff.write(now.spot(0), payoffs);
+            return self.payoff.write(row(0), payoffs);
         }
         let mut prices = vec![0.0; payoffs.len()];
-        self.underlying.write(&now.spots().collect::<Vec<_>>(), &mut prices);
+        self.underlying.write(&(0..now.assets()).map(row).collect::<Vec<_>>(), &mut prices);
         self.payoff.write(&prices, payoffs);
     }
 
@@ -45,16 +63,51 @@ impl Contract for AssetOption {
         self.underlying.check(today.assets())
     }
 
-    fn vanillas(&self) -> Vec<(f64, Vanilla)> {
-        if self.underlying == Underlying::Single { self.payoff.legs().to_vec() } else { Vec::new() }
+    fn required_times(&self) -> Vec<f64> {
+        self.average.map_or_else(Vec::new, |average| average.required_times(&self.schedule))
     }
 
+    fn initial_state(&self, today: &Snapshot) -> Vec<f64> {
+        self.average.map_or_else(Vec::new, |average| average.initial_state(today))
+    }
+
+    fn update(&self, since: f64, now: &Snapshot, state: &mut Block, _flows: &mut [f64]) {
+        if let Some(average) = self.average {
+            average.update(since, now, self.schedule.maturity(), state);
+        }
+    }
+
+    fn vanillas(&self) -> Vec<(f64, Vanilla)> {
+        let plain = self.underlying == Underlying::Single && self.average.is_none();
+        if plain { self.payoff.legs().to_vec() } else { Vec::new() }
+    }
+
+    /// With an average, the prices are the projected final averages, which explain the value of
+    /// holding on. The second driver is then the price over the average: where it is heading.
     fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
-        self.underlying.drivers(today.assets())
+        let mut drivers = self.underlying.drivers(today.assets());
+        drivers.extend(self.average.map(|_| Driver::Price));
+        drivers
     }
 
     fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
-        self.underlying.write_drivers(&now.spots().collect::<Vec<_>>(), self.scale(), drivers);
+        let spots: Vec<_> = now.spots().collect();
+        let Some(average) = self.average else {
+            return self.underlying.write_drivers(&spots, self.scale(), drivers);
+        };
+        let [first, trend, others @ ..] = drivers else { return };
+        self.underlying.write(&now.own().iter().take(spots.len()).collect::<Vec<_>>(), first);
+        self.underlying.write(&spots, trend);
+        for (price, average) in trend.iter_mut().zip(first.iter()) {
+            *price = if *average > 0.0 { *price / average } else { 1.0 };
+        }
+        let projected = average.projected(now, self.schedule.maturity());
+        let mut rows: Vec<_> = std::iter::once(first).chain(others).map(|row| &mut **row).collect();
+        self.underlying.write_drivers(
+            &projected.iter().collect::<Vec<_>>(),
+            self.scale(),
+            &mut rows,
+        );
     }
 
     fn moves(&self, today: &Snapshot) -> Vec<Move> {
@@ -62,6 +115,13 @@ impl Contract for AssetOption {
     }
 
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
-        self.underlying.write_moves(&step.before().spots().collect::<Vec<_>>(), step, moves);
+        let average = self.average.filter(|_| self.underlying != Underlying::Single);
+        let projected =
+            average.map(|average| average.projected(step.before(), self.schedule.maturity()));
+        let prices: Vec<_> = match &projected {
+            Some(projected) => projected.iter().collect(),
+            None => step.before().spots().collect(),
+        };
+        self.underlying.write_moves(&prices, step, moves);
     }
 }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod asset_option;
+mod average;
 mod contract;
 mod payoff;
 mod ranking;
@@ -9,6 +10,7 @@ mod snapshot;
 mod underlying;
 
 pub use asset_option::AssetOption;
+pub use average::Average;
 pub use contract::{Contract, Driver, Move};
 pub use payoff::Payoff;
 pub use schedule::{MAX_DATES, Schedule};

@@ -4,7 +4,7 @@ use snell_models::{Error, MAX_YEARS};
 pub const MAX_DATES: usize = 20_000;
 
 /// Times closer than this, in years (a third of a second), are the same time.
-const SAME_TIME: f64 = 1e-8;
+pub(crate) const SAME_TIME: f64 = 1e-8;
 
 /// When a contract may be exercised. Maturity is always allowed. Times are in years from today.
 #[derive(Clone, Debug, PartialEq)]
