@@ -98,7 +98,8 @@ fn stream_uniforms(bencher: Bencher) {
     fill(bencher, BLOCK, |values| stream.fill_uniform(values));
 }
 
-#[divan::bench(args = [64, 256, 1024])]
+// Several calls a sample, since only some of them renew the generator's state.
+#[divan::bench(args = [64, 256, 1024], sample_size = 40)]
 fn stream_normals(bencher: Bencher, length: usize) {
     let mut stream = Stream::new(1, 0, 0);
     fill(bencher, length, |values| stream.fill_normal(values));

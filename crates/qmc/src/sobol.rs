@@ -21,7 +21,7 @@ const RUN: usize = 256;
 ///
 /// The underlying sequence has 65,536 points and 256 dimensions. Each further 65,536 points, and
 /// each further 256 dimensions, come from an independently shuffled and scrambled copy. So nothing
-/// repeats, but past 65,536 points the error falls only as their square root, and dimensions from
+/// repeats, but past 65,536 points the error falls only as 1 / √n, and dimensions from
 /// different copies are jointly no more even than random numbers.
 ///
 /// # Precision

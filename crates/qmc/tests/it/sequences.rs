@@ -163,3 +163,40 @@ fn wests_covariances_are_small() {
     // Her Table B.7 has 0.0736 for the worst pair of these direction numbers, unscrambled.
     assert!(median < 0.1 && largest / (POINTS as f64).sqrt() < 0.08, "{median} {largest}");
 }
+
+/// The scrambling is a hash, so check that no bias shows at the precision Sobol' points reach.
+#[test]
+fn sobol_replicates_are_unbiased() {
+    let mut rows = [0.0; 3 * 256];
+    let (mut growths, mut products) = (Vec::new(), Vec::new());
+    for replicate in 0..8_192 {
+        Sobol::new(1, 0, replicate).fill_normal_rows(0, 256, &mut rows);
+        products.push(dot(&rows[256..512], &rows[512..]) / 256.0);
+        growths.push(rows[..256].iter().map(|z| (0.2 * z - 0.02).exp()).sum::<f64>() / 256.0);
+    }
+    assert!(assert_mean(growths, 1.0) < 1e-5);
+    assert_mean(products, 0.0);
+}
+
+#[test]
+fn bytes_are_the_words_in_little_endian_order() {
+    let (mut stream, mut bytes) = (Stream::new(1, 2, 3), [0; 11]);
+    stream.clone().fill_bytes(&mut bytes);
+    let words = [stream.next_u64(), stream.next_u64()].map(u64::to_le_bytes);
+    assert_eq!(bytes, words.as_flattened()[..11]);
+}
+
+/// A change here changes every seeded result of every user.
+#[test]
+fn values_are_stable() {
+    let (stream, sobol) = (Stream::new(1, 2, 3), Sobol::new(1, 2, 3));
+    assert_eq!(stream.clone().next_u64(), 11_085_911_823_592_300_295);
+    let normals = filled(5_000, |out| stream.clone().fill_normal(out));
+    assert_eq!(normals[..2], [-0.3132670322004835, 0.2558547042157403]);
+    let digest = normals.iter().fold(0u64, |digest, z| digest.rotate_left(7) ^ z.to_bits());
+    assert_eq!(digest, 576_703_729_705_410_554);
+    let uniforms = filled(2, |out| sobol.fill_uniform(0, 0, out));
+    assert_eq!(uniforms, [0.17718734417576343, 0.9973339115967974]);
+    let across_pages = filled(2, |out| sobol.fill_normal(300, 65_535, out));
+    assert_eq!(across_pages, [0.784415618279938, 1.2103309120700292]);
+}
