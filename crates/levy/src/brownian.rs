@@ -1,4 +1,6 @@
+use crate::Merton;
 use crate::error::{finite, non_negative};
+use crate::structure::{Sealed, Structure};
 use crate::{Complex64, Error, LevyProcess};
 use std::f64::consts::TAU;
 
@@ -29,6 +31,12 @@ impl BrownianMotion {
     /// The standard deviation of `X(1)`.
     pub fn volatility(&self) -> f64 {
         self.volatility
+    }
+}
+
+impl Sealed for BrownianMotion {
+    fn structure(&self) -> Structure {
+        Structure::JumpDiffusion { drift: self.drift, rest: Merton::without_jumps(self.volatility) }
     }
 }
 

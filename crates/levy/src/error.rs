@@ -12,6 +12,16 @@ pub enum Error {
         /// What is allowed.
         allowed: &'static str,
     },
+    /// A slice has the wrong length.
+    #[error("{name} holds {length} numbers, but must hold {expected}")]
+    Length {
+        /// The argument's name.
+        name: &'static str,
+        /// Its length.
+        length: usize,
+        /// The length it must have.
+        expected: usize,
+    },
     /// `exp(X)` has no finite mean, so no drift makes it a martingale.
     #[error("{name} is {value}, which leaves no martingale drift: the model needs {condition}")]
     NoMartingale {

@@ -1,17 +1,32 @@
 #![doc = include_str!("../README.md")]
 
 mod bessel;
+mod bridge;
 mod brownian;
+mod concave;
+mod counts;
 mod error;
 mod merton;
+mod mixture;
 mod nig;
+mod normal;
+mod piecewise;
 mod process;
+mod quantiles;
+mod split;
+mod structure;
+mod subordinator;
+mod tables;
 mod variance_gamma;
 
+pub use bridge::Bridge;
 pub use brownian::BrownianMotion;
 pub use error::Error;
 pub use merton::Merton;
 pub use nig::Nig;
 pub use num_complex::Complex64;
 pub use process::LevyProcess;
+pub use quantiles::Quantiles;
+pub use subordinator::Subordinator;
+pub use tables::{LogDensityTable, PutTable};
 pub use variance_gamma::VarianceGamma;

@@ -1,5 +1,6 @@
 use crate::brownian::normal_log_density;
 use crate::error::{finite, non_negative};
+use crate::structure::{Sealed, Structure};
 use crate::{Complex64, Error, LevyProcess};
 
 /// Merton's jump diffusion: driftless Brownian motion plus normal jumps at Poisson times.
@@ -28,6 +29,10 @@ impl Merton {
             jump_mean: finite("jump_mean", jump_mean)?,
             jump_sd: non_negative("jump_sd", jump_sd)?,
         })
+    }
+
+    pub(crate) fn without_jumps(volatility: f64) -> Self {
+        Self { volatility, jump_intensity: 0.0, jump_mean: 0.0, jump_sd: 0.0 }
     }
 
     /// The volatility between jumps.
@@ -60,6 +65,12 @@ impl Merton {
         let variance = self.jump_sd.powi(2);
         let intensity = self.jump_intensity * (self.jump_mean + 0.5 * variance).exp();
         Self::new(self.volatility, intensity, -self.jump_mean - variance, self.jump_sd)
+    }
+}
+
+impl Sealed for Merton {
+    fn structure(&self) -> Structure {
+        Structure::JumpDiffusion { drift: 0.0, rest: *self }
     }
 }
 

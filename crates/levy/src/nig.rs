@@ -1,5 +1,7 @@
 use crate::bessel::ln_scaled_bessel_k;
 use crate::error::{positive, require};
+use crate::structure::{Sealed, Structure};
+use crate::subordinator::{Kind, Subordinator};
 use crate::{Complex64, Error, LevyProcess};
 use std::f64::consts::PI;
 
@@ -43,6 +45,12 @@ impl Nig {
         self.delta
     }
 
+    /// The inverse Gaussian clock `I`.
+    pub fn clock(&self) -> Subordinator {
+        let mean = self.delta / self.gamma();
+        Subordinator::unchecked(Kind::InverseGaussian, mean, mean / self.gamma().powi(2))
+    }
+
     /// The law of `-X` under the measure with density `exp(ω t + X(t))`, which put–call symmetry
     /// needs. Its mean correction is `-ω`.
     ///
@@ -55,6 +63,12 @@ impl Nig {
 
     fn gamma(&self) -> f64 {
         ((self.alpha - self.beta) * (self.alpha + self.beta)).sqrt()
+    }
+}
+
+impl Sealed for Nig {
+    fn structure(&self) -> Structure {
+        Structure::Subordinated { clock: self.clock(), lean: self.beta, scale: 1.0 }
     }
 }
 

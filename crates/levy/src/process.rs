@@ -1,7 +1,10 @@
+use crate::structure::Sealed;
 use crate::{Complex64, Error};
 
 /// The law of a Lévy process `X` with `X(0) = 0`. Times are in years and must be above 0.
-pub trait LevyProcess: std::fmt::Debug + Send + Sync {
+///
+/// The trait is sealed: samplers and tables rely on how each process is built.
+pub trait LevyProcess: Sealed + std::fmt::Debug + Send + Sync {
     /// The characteristic exponent ψ: `E[exp(i u X(t))] = exp(t ψ(u))`.
     ///
     /// The expectation exists where `-u.im` is inside [`moment_range`](Self::moment_range).
@@ -29,6 +32,17 @@ pub trait LevyProcess: std::fmt::Debug + Send + Sync {
     /// The density of `X(time)` at `x`.
     fn density(&self, x: f64, time: f64) -> f64 {
         self.log_density(x, time).exp()
+    }
+
+    /// `P(X(time) ≤ x)`, to an absolute error of about 1e-12.
+    fn cdf(&self, x: f64, time: f64) -> f64 {
+        self.structure().cdf(x, time)
+    }
+
+    /// One exact draw of an increment over `time`, which may be 0. For many paths at once, a
+    /// [`Bridge`](crate::Bridge) is faster.
+    fn sample(&self, time: f64, generator: &mut dyn rand_core::Rng) -> f64 {
+        self.structure().sample(time, generator)
     }
 
     /// `E[exp(i u X(time))]`.

@@ -1,5 +1,7 @@
 use crate::bessel::ln_scaled_bessel_k;
 use crate::error::{finite, positive};
+use crate::structure::{Sealed, Structure};
+use crate::subordinator::{Kind, Subordinator, ln_1p};
 use crate::{Complex64, Error, LevyProcess};
 use std::f64::consts::{FRAC_2_PI, LN_2};
 
@@ -44,6 +46,11 @@ impl VarianceGamma {
         self.nu
     }
 
+    /// The gamma clock `G`.
+    pub fn clock(&self) -> Subordinator {
+        Subordinator::unchecked(Kind::Gamma, 1.0, self.nu)
+    }
+
     /// The law of `-X` under the measure with density `exp(ω t + X(t))`, which put–call symmetry
     /// needs. Its mean correction is `-ω`.
     ///
@@ -70,17 +77,16 @@ impl VarianceGamma {
     }
 }
 
+impl Sealed for VarianceGamma {
+    fn structure(&self) -> Structure {
+        Structure::Subordinated { clock: self.clock(), lean: self.theta, scale: self.sigma }
+    }
+}
+
 impl LevyProcess for VarianceGamma {
     fn exponent(&self, u: Complex64) -> Complex64 {
         let p = Complex64::I * u;
-        let z = -p * (self.theta + 0.5 * self.sigma.powi(2) * p) * self.nu;
-        // ln(1 + z), keeping the digits of a small z: they are all there is as ν vanishes.
-        let modulus = if z.l1_norm() < 0.5 {
-            0.5 * (2.0 * z.re + z.norm_sqr()).ln_1p()
-        } else {
-            (1.0 + z).norm().ln()
-        };
-        -Complex64::new(modulus, z.im.atan2(1.0 + z.re)) / self.nu
+        -ln_1p(-p * (self.theta + 0.5 * self.sigma.powi(2) * p) * self.nu) / self.nu
     }
 
     fn cumulants(&self) -> [f64; 4] {

@@ -1,3 +1,6 @@
 //! The crate through its public API.
 
 mod laws;
+mod paths;
+mod quantiles;
+mod tables;
