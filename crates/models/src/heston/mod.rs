@@ -1,0 +1,5 @@
+//! Heston's stochastic variance.
+
+mod parameters;
+
+pub use parameters::HestonParameters;
