@@ -1,24 +1,22 @@
 //! The Gram reduction: weighted inner products of every pair of columns.
-//!
-//! A sum runs over a strip of rows in [`LANES`] interleaved parts, which are then added in a fixed
-//! tree. Instruction sets with narrower vectors take the lanes in several passes, so every level
-//! gives the same bits.
 
+mod lanes;
 mod narrow;
 mod wide;
 
-use pulp::{Simd, WithSimd};
-use snell_simd::vectorised;
+use snell_simd::{Level, vectorised};
 
+use self::lanes::{LANES, Lanes, Line, dispatch};
 use crate::scratch::with_scratch;
 use crate::system::Block;
 
-const LANES: usize = 8;
 /// The columns in a panel. Two panels' products, a tile, fill half the AVX-512 registers.
 const PANEL: usize = 4;
 
-/// [`LANES`] consecutive rows of one column.
-type Line = [f64; LANES];
+static UNIT_WEIGHTS: [f64; narrow::STRIP] = [1.0; narrow::STRIP];
+
+/// One line from each column of a panel.
+type Slab = [Line; PANEL];
 /// Entry `PANEL * j + i` is the product of column i of one panel and column j of a later one.
 type Tile = [f64; PANEL * PANEL];
 
@@ -49,13 +47,17 @@ impl Gram {
 
     /// Returns the number of times that each sum was updated.
     pub(crate) fn add(&mut self, block: &Block<'_>) -> usize {
+        self.add_at(snell_simd::level(), block)
+    }
+
+    fn add_at(&mut self, level: Level, block: &Block<'_>) -> usize {
         let tiles = &mut self.tiles[..];
         if self.width <= narrow::MAX_WIDTH {
-            dispatch(narrow::Kernel { block, tiles });
+            dispatch(level, narrow::Update { block, tiles });
             block.rows.div_ceil(narrow::STRIP)
         } else {
             with_scratch(wide::scratch_len(block), |scratch| {
-                dispatch(wide::Kernel { block, tiles, scratch });
+                dispatch(level, wide::Update { block, tiles, scratch });
             });
             block.rows.div_ceil(wide::STRIP)
         }
@@ -90,44 +92,55 @@ impl Gram {
     }
 }
 
-/// Runs a kernel at the level that `snell_simd` chose. The kernels name their vectors, because the
-/// autovectoriser cannot be relied on to keep a whole tile in registers.
-fn dispatch(kernel: impl WithSimd<Output = ()>) {
-    #[cfg(target_arch = "x86_64")]
-    match (snell_simd::level(), pulp::x86::V4::try_new(), pulp::x86::V3::try_new()) {
-        (snell_simd::Level::Avx512, Some(simd), _) => return Simd::vectorize(simd, kernel),
-        (snell_simd::Level::Avx2, _, Some(simd)) => return Simd::vectorize(simd, kernel),
-        _ => {}
+/// Adds the totals of `lanes[j][i]`, for at least the first `columns` values of j, to a tile.
+#[inline(always)]
+fn add_to_tile<S: Lanes>(simd: S, tile: &mut Tile, lanes: &[Slab; PANEL], columns: usize) {
+    let (sums, lines) = (tile.as_chunks_mut().0, lanes.as_flattened().as_chunks().0);
+    simd.add_totals(&mut sums[0], &lines[0]);
+    if columns * PANEL > LANES {
+        simd.add_totals(&mut sums[1], &lines[1]);
     }
-    #[cfg(target_arch = "aarch64")]
-    if let (snell_simd::Level::Neon, Some(simd)) =
-        (snell_simd::level(), pulp::aarch64::Neon::try_new())
-    {
-        return Simd::vectorize(simd, kernel);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Checks every needed product at every level against the exact sum, or else the scalar level.
+    fn check_levels(value: fn(usize) -> f64, is_exact: bool) {
+        let shapes = (1..=13).flat_map(|features| [(features, 1), (features, 6)]);
+        for (case, (features, targets)) in shapes.enumerate() {
+            let (width, rows) = (features + targets, [5, 264, 1099][case % 3]);
+            let values: Vec<f64> = (0..width * rows).map(value).collect();
+            let columns: Vec<&[f64]> = values.chunks(rows).collect();
+            let weights: Vec<f64> = (0..rows).map(|row| [1.0, 0.0, 4.0][row % 3]).collect();
+            let (x, y) = columns.split_at(features);
+            let block = Block { features: x, targets: y, weights: Some(&weights), rows };
+            let levels = [Level::Scalar, Level::Neon, Level::Avx2, Level::Avx512].map(|level| {
+                let mut gram = Gram::new(features, targets);
+                gram.add_at(level, &block);
+                gram
+            });
+            for (i, j) in (0..width).flat_map(|j| (0..=j).map(move |i| (i, j))) {
+                if i < features || i == j {
+                    let term = |row: usize| weights[row] * columns[i][row] * columns[j][row];
+                    let expected =
+                        if is_exact { (0..rows).map(term).sum() } else { levels[0].product(i, j) };
+                    for gram in &levels {
+                        assert_eq!(gram.product(i, j), expected, "({i}, {j}) of {width} by {rows}");
+                    }
+                }
+            }
+        }
     }
-    Simd::vectorize(pulp::Scalar::new(), kernel);
-}
 
-/// The lanes of `line` that one pass covers.
-#[inline(always)]
-fn load<S: Simd>(line: &Line, pass: usize) -> S::f64s {
-    S::as_simd_f64s(line).0[pass]
-}
+    #[test]
+    fn sums_of_integers_are_exact() {
+        check_levels(|index| (index * 7919 % 1009) as f64 - 500.0, true);
+    }
 
-#[inline(always)]
-fn store<S: Simd>(line: &mut Line, pass: usize, values: S::f64s) {
-    S::as_mut_simd_f64s(line).0[pass] = values;
-}
-
-/// Fewer than [`LANES`] values, followed by zeros.
-#[inline(always)]
-fn padded(values: &[f64]) -> Line {
-    let mut line = [0.0; LANES];
-    line[..values.len()].copy_from_slice(values);
-    line
-}
-
-#[inline(always)]
-fn total(line: &Line) -> f64 {
-    ((line[0] + line[1]) + (line[2] + line[3])) + ((line[4] + line[5]) + (line[6] + line[7]))
+    #[test]
+    fn every_level_rounds_alike() {
+        check_levels(|index| (index as f64).sin(), false);
+    }
 }

@@ -3,27 +3,22 @@
 // The loops index several small arrays alike, and must unroll completely.
 #![allow(clippy::needless_range_loop)]
 
-use pulp::{Simd, WithSimd};
-
-use super::{LANES, Line, Tile, load, padded, position, store, total};
+use super::lanes::{Kernel, LANES, Lanes, Line, padded};
+use super::{PANEL, Tile, UNIT_WEIGHTS, add_to_tile, tile_index};
 use crate::system::Block;
 
 /// Six columns need 21 sums, 6 values and a weight, of 32 registers.
 pub(super) const MAX_WIDTH: usize = 6;
 pub(super) const STRIP: usize = 1024;
 
-static UNIT_WEIGHTS: [f64; STRIP] = [1.0; STRIP];
-
-pub(super) struct Kernel<'a> {
+pub(super) struct Update<'a> {
     pub(super) block: &'a Block<'a>,
     pub(super) tiles: &'a mut [Tile],
 }
 
-impl WithSimd for Kernel<'_> {
-    type Output = ();
-
+impl Kernel for Update<'_> {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn run<S: Lanes>(self, simd: S) {
         match self.block.width() {
             2 => add::<S, 2>(simd, self.block, self.tiles),
             3 => add::<S, 3>(simd, self.block, self.tiles),
@@ -35,7 +30,7 @@ impl WithSimd for Kernel<'_> {
 }
 
 #[inline(always)]
-fn add<S: Simd, const WIDTH: usize>(simd: S, block: &Block<'_>, tiles: &mut [Tile]) {
+fn add<S: Lanes, const WIDTH: usize>(simd: S, block: &Block<'_>, tiles: &mut [Tile]) {
     for start in (0..block.rows).step_by(STRIP) {
         let end = block.rows.min(start + STRIP);
         let weights = block.weights.map_or(&UNIT_WEIGHTS[..end - start], |all| &all[start..end]);
@@ -51,52 +46,49 @@ fn add<S: Simd, const WIDTH: usize>(simd: S, block: &Block<'_>, tiles: &mut [Til
         }
         let last_weights = (!last_weights.is_empty()).then(|| padded(last_weights));
 
-        let mut lanes = [[[0.0; LANES]; WIDTH]; WIDTH];
-        for pass in 0..LANES / S::F64_LANES {
+        let mut lanes = [[[[0.0; LANES]; PANEL]; PANEL]; 3];
+        for pass in 0..S::PASSES {
             let zero = simd.splat_f64s(0.0);
             let mut sums = [[zero; WIDTH]; WIDTH];
             let mut values = [zero; WIDTH];
             for line in 0..weights.len() {
                 for j in 0..WIDTH {
-                    values[j] = load::<S>(&columns[j][line], pass);
+                    values[j] = simd.load(&columns[j][line], pass);
                 }
-                accumulate(simd, &mut sums, values, load::<S>(&weights[line], pass));
+                accumulate(simd, &mut sums, values, simd.load(&weights[line], pass));
             }
             if let Some(weights) = &last_weights {
                 for j in 0..WIDTH {
-                    values[j] = load::<S>(&last_lines[j], pass);
+                    values[j] = simd.load(&last_lines[j], pass);
                 }
-                accumulate(simd, &mut sums, values, load::<S>(weights, pass));
+                accumulate(simd, &mut sums, values, simd.load(weights, pass));
             }
             for j in 0..WIDTH {
                 for i in 0..WIDTH {
                     if i <= j {
-                        store::<S>(&mut lanes[j][i], pass, sums[j][i]);
+                        let tile = &mut lanes[tile_index(i / PANEL, j / PANEL)];
+                        simd.store(&mut tile[j % PANEL][i % PANEL], pass, sums[j][i]);
                     }
                 }
             }
         }
-        for j in 0..WIDTH {
-            for i in 0..j + 1 {
-                let (tile, entry) = position(i, j);
-                tiles[tile][entry] += total(&lanes[j][i]);
-            }
+        add_to_tile(simd, &mut tiles[0], &lanes[0], WIDTH);
+        if WIDTH > PANEL {
+            add_to_tile(simd, &mut tiles[1], &lanes[1], WIDTH - PANEL);
+            add_to_tile(simd, &mut tiles[2], &lanes[2], WIDTH - PANEL);
         }
     }
 }
 
 #[inline(always)]
-fn accumulate<S: Simd, const WIDTH: usize>(
+fn accumulate<S: Lanes, const WIDTH: usize>(
     simd: S,
     sums: &mut [[S::f64s; WIDTH]; WIDTH],
     mut values: [S::f64s; WIDTH],
     weights: S::f64s,
 ) {
-    // A dropped row may hold NaN, which a zero weight alone would not remove.
-    let zero = simd.splat_f64s(0.0);
-    let kept = simd.greater_than_f64s(weights, zero);
     for j in 0..WIDTH {
-        values[j] = simd.select_f64s(kept, values[j], zero);
+        values[j] = simd.keep(values[j], weights);
     }
     for j in 0..WIDTH {
         let weighted = simd.mul_f64s(weights, values[j]);

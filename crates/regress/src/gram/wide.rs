@@ -7,9 +7,10 @@
 // The loops index several small arrays alike, and must unroll completely.
 #![allow(clippy::needless_range_loop)]
 
-use pulp::{Simd, WithSimd};
+use std::ops::Range;
 
-use super::{LANES, Line, PANEL, Tile, load, padded, store, tile_index, total};
+use super::lanes::{Kernel, LANES, Lanes, Line, padded};
+use super::{PANEL, Slab, Tile, UNIT_WEIGHTS, add_to_tile, tile_index};
 use crate::system::Block;
 
 /// A panel of this many rows takes 8 KiB, so several fit the first-level cache.
@@ -17,54 +18,59 @@ pub(super) const STRIP: usize = 256;
 /// Panels that stay in the first-level cache while the others stream past them.
 const RESIDENT_PANELS: usize = 2;
 
-/// One line from each column of a panel.
-type Slab = [Line; PANEL];
-
 pub(super) fn scratch_len(block: &Block<'_>) -> usize {
-    block.width().next_multiple_of(PANEL) * block.rows.min(STRIP).next_multiple_of(LANES)
+    STRIP + block.width().next_multiple_of(PANEL) * block.rows.min(STRIP).next_multiple_of(LANES)
 }
 
-pub(super) struct Kernel<'a> {
+pub(super) struct Update<'a> {
     pub(super) block: &'a Block<'a>,
     pub(super) tiles: &'a mut [Tile],
     pub(super) scratch: &'a mut [f64],
 }
 
-impl WithSimd for Kernel<'_> {
-    type Output = ();
-
+impl Kernel for Update<'_> {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn run<S: Lanes>(self, simd: S) {
         let Self { block, tiles, scratch } = self;
+        let (roots, scratch) = scratch.split_at_mut(STRIP);
         let slabs: &mut [Slab] = scratch.as_chunks_mut().0.as_chunks_mut().0;
         for start in (0..block.rows).step_by(STRIP) {
             let end = block.rows.min(start + STRIP);
             let lines = (end - start).div_ceil(LANES);
             let slabs = &mut slabs[..lines * block.width().div_ceil(PANEL)];
-            pack(simd, block, start, end, slabs);
+            let roots = match block.weights {
+                Some(weights) => {
+                    // Drops the spare lanes of the last line.
+                    roots[(lines - 1) * LANES..][..LANES].fill(0.0);
+                    for (root, weight) in roots.iter_mut().zip(&weights[start..end]) {
+                        *root = weight.sqrt();
+                    }
+                    &*roots
+                }
+                None => &UNIT_WEIGHTS,
+            };
+            pack(simd, block, start..end, roots.as_chunks().0, slabs);
             multiply(simd, block, slabs, lines, tiles);
         }
     }
 }
 
-/// Copies rows `start..end`, times the square roots of their weights, panel after panel.
+/// Copies `rows`, times the square roots of their weights, panel after panel.
 #[inline(always)]
-fn pack<S: Simd>(simd: S, block: &Block<'_>, start: usize, end: usize, slabs: &mut [Slab]) {
-    let mut roots = [[0.0; LANES]; STRIP / LANES];
-    if let Some(weights) = block.weights {
-        for (root, weight) in roots.as_flattened_mut().iter_mut().zip(&weights[start..end]) {
-            *root = weight.sqrt();
-        }
-    } else {
-        roots = [[1.0; LANES]; STRIP / LANES];
-    }
-    let (whole, lines) = ((end - start) / LANES, (end - start).div_ceil(LANES));
+fn pack<S: Lanes>(
+    simd: S,
+    block: &Block<'_>,
+    rows: Range<usize>,
+    roots: &[Line],
+    slabs: &mut [Slab],
+) {
+    let (whole, lines) = (rows.len() / LANES, rows.len().div_ceil(LANES));
     for (index, panel) in slabs.chunks_exact_mut(lines).enumerate() {
         // The last column fills any spare places, whose products are never read.
         let mut columns: [&[Line]; PANEL] = [&[]; PANEL];
         for j in 0..PANEL {
             let column = block.column((index * PANEL + j).min(block.width() - 1));
-            let (column, rest) = column[start..end].as_chunks();
+            let (column, rest) = column[rows.clone()].as_chunks();
             columns[j] = &column[..whole];
             if whole < lines {
                 weigh(simd, &padded(rest), &roots[whole], &mut panel[whole][j]);
@@ -80,18 +86,22 @@ fn pack<S: Simd>(simd: S, block: &Block<'_>, start: usize, end: usize, slabs: &m
 }
 
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, values: &Line, roots: &Line, out: &mut Line) {
-    let zero = simd.splat_f64s(0.0);
-    for pass in 0..LANES / S::F64_LANES {
-        let root = load::<S>(roots, pass);
-        let product = simd.mul_f64s(load::<S>(values, pass), root);
-        // A dropped row may hold NaN, which a zero weight alone would not remove.
-        store::<S>(out, pass, simd.select_f64s(simd.greater_than_f64s(root, zero), product, zero));
+fn weigh<S: Lanes>(simd: S, values: &Line, roots: &Line, out: &mut Line) {
+    for pass in 0..S::PASSES {
+        let root = simd.load(roots, pass);
+        let product = simd.mul_f64s(simd.load(values, pass), root);
+        simd.store(out, pass, simd.keep(product, root));
     }
 }
 
 #[inline(always)]
-fn multiply<S: Simd>(simd: S, block: &Block<'_>, slabs: &[Slab], lines: usize, tiles: &mut [Tile]) {
+fn multiply<S: Lanes>(
+    simd: S,
+    block: &Block<'_>,
+    slabs: &[Slab],
+    lines: usize,
+    tiles: &mut [Tile],
+) {
     let panels = block.width().div_ceil(PANEL);
     let feature_panels = block.features.len().div_ceil(PANEL);
     for (index, panel) in slabs.chunks_exact(lines).enumerate() {
@@ -117,14 +127,14 @@ fn multiply<S: Simd>(simd: S, block: &Block<'_>, slabs: &[Slab], lines: usize, t
 /// Adds the products of `left` with the first `COLUMNS` of `right`: all of them, or on the
 /// `DIAGONAL` the upper triangle.
 #[inline(always)]
-fn add_tile<S: Simd, const COLUMNS: usize, const DIAGONAL: bool>(
+fn add_tile<S: Lanes, const COLUMNS: usize, const DIAGONAL: bool>(
     simd: S,
     left: &[Slab],
     right: &[Slab],
     tile: &mut Tile,
 ) {
     let mut lanes = [[[0.0; LANES]; PANEL]; PANEL];
-    for pass in 0..LANES / S::F64_LANES {
+    for pass in 0..S::PASSES {
         if S::REGISTER_COUNT < 32 && COLUMNS == PANEL && !DIAGONAL {
             sum_products::<S, 0, 2, DIAGONAL>(simd, left, right, pass, &mut lanes);
             sum_products::<S, 2, PANEL, DIAGONAL>(simd, left, right, pass, &mut lanes);
@@ -132,13 +142,11 @@ fn add_tile<S: Simd, const COLUMNS: usize, const DIAGONAL: bool>(
             sum_products::<S, 0, COLUMNS, DIAGONAL>(simd, left, right, pass, &mut lanes);
         }
     }
-    for (entry, line) in tile.iter_mut().zip(lanes.as_flattened()) {
-        *entry += total(line);
-    }
+    add_to_tile(simd, tile, &lanes, COLUMNS);
 }
 
 #[inline(always)]
-fn sum_products<S: Simd, const FROM: usize, const TO: usize, const DIAGONAL: bool>(
+fn sum_products<S: Lanes, const FROM: usize, const TO: usize, const DIAGONAL: bool>(
     simd: S,
     left: &[Slab],
     right: &[Slab],
@@ -148,17 +156,17 @@ fn sum_products<S: Simd, const FROM: usize, const TO: usize, const DIAGONAL: boo
     let mut sums = [[simd.splat_f64s(0.0); PANEL]; PANEL];
     for (left, right) in left.iter().zip(right) {
         for j in FROM..TO {
-            let value = load::<S>(&right[j], pass);
+            let value = simd.load(&right[j], pass);
             for i in 0..PANEL {
                 if !DIAGONAL || i <= j {
-                    sums[j][i] = simd.mul_add_f64s(load::<S>(&left[i], pass), value, sums[j][i]);
+                    sums[j][i] = simd.mul_add_f64s(simd.load(&left[i], pass), value, sums[j][i]);
                 }
             }
         }
     }
     for j in FROM..TO {
         for i in 0..PANEL {
-            store::<S>(&mut lanes[j][i], pass, sums[j][i]);
+            simd.store(&mut lanes[j][i], pass, sums[j][i]);
         }
     }
 }
