@@ -4,10 +4,10 @@ use snell_simd::{dot, vectorised};
 
 use crate::fit::{InverseRoot, Solution};
 use crate::system::{NormalEquations, add_multiple};
-use crate::{Error, Fit};
+use crate::{Error, Fit, svd};
 
 /// How far above the rank threshold the least eigenvalue must seem, since it is only estimated.
-const SAFETY_FACTOR: f64 = 16.0;
+const SAFETY_FACTOR: f64 = 8.0;
 
 /// The fit, unless there is any doubt that the singular values would show full rank.
 pub(crate) fn solve_if_well_conditioned(
@@ -15,7 +15,8 @@ pub(crate) fn solve_if_well_conditioned(
     rounding: f64,
 ) -> Option<Result<Fit, Error>> {
     // The diagonal is 1, so the size bounds the greatest eigenvalue.
-    let floor = SAFETY_FACTOR * rounding * equations.scaling.size() as f64;
+    let size = equations.scaling.size();
+    let floor = SAFETY_FACTOR * svd::threshold(rounding, size) * size as f64;
     let factor = Factor::new(equations, 0.0, floor)?;
     (factor.inverse_norm() * floor < 1.0).then(|| factor.into_fit(equations, 0.0))
 }

@@ -15,7 +15,7 @@ use crate::{Error, Fit, MAX_FEATURES, MAX_TARGETS, cholesky, svd};
 #[non_exhaustive]
 pub enum Reduction {
     /// Keeps the triangular factor of a Householder QR decomposition. Resolves condition numbers
-    /// up to about 1e13.
+    /// up to about 1e12.
     Orthogonal,
     /// Keeps X′WX and X′Wy. Several times faster, but it squares the condition number, so
     /// directions beyond about 1e6 count as collinear and are left out of the fit.
@@ -154,8 +154,8 @@ impl LeastSquares {
     ///
     /// Where many coefficient vectors fit equally well, the result is the one of least Euclidean
     /// norm; with no observations that is zero. There is one exception. If the features differ so
-    /// much in size that rounding error would spoil that vector's fitted values, the result has
-    /// the least norm in the scaled features instead.
+    /// much in size that rounding error blurs that vector, the fitted values come first: they
+    /// stay right, and the norm may not be the least.
     ///
     /// # Errors
     ///
@@ -207,7 +207,7 @@ impl LeastSquares {
 
     /// The relative error of the sums. It is linear in the updates, because adding nearly equal
     /// terms (constant features) rounds the same way each time. The fixed part covers the sums
-    /// within a strip and the decomposition.
+    /// within a strip.
     fn rounding(&self) -> f64 {
         f64::EPSILON * (64.0 + self.updates as f64 / 4.0)
     }

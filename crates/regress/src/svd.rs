@@ -2,8 +2,8 @@
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
-use faer::{MatMut, MatRef, Par};
+use faer::linalg::svd::{ComputeSvdVectors, SvdParams, svd, svd_scratch};
+use faer::{MatMut, MatRef, Par, Spec};
 use snell_simd::dot;
 
 use crate::fit::{InverseRoot, Solution};
@@ -58,8 +58,15 @@ pub(crate) fn solve_normal(equations: &NormalEquations, rounding: f64) -> Result
     spectrum.into_fit(equations.scaling.clone(), projections, equations.observations)
 }
 
+/// The share of the greatest singular value up to which the others count as zero: the relative
+/// error of the sums, and that of the decomposition itself.
+pub(crate) fn threshold(rounding: f64, size: usize) -> f64 {
+    rounding + size as f64 * f64::EPSILON
+}
+
 fn rank(values: &[f64], rounding: f64, observations: u64) -> usize {
-    let clear = values.iter().take_while(|&&value| value > rounding * values[0]).count();
+    let threshold = threshold(rounding, values.len());
+    let clear = values.iter().take_while(|&&value| value > threshold * values[0]).count();
     observations.min(clear as u64) as usize
 }
 
@@ -87,53 +94,57 @@ struct Spectrum {
 
 impl Spectrum {
     fn into_fit(
-        mut self,
+        self,
         scaling: Scaling,
         projections: Vec<Projection>,
         observations: u64,
     ) -> Result<Fit, Error> {
         let size = scaling.size();
-        let null_space = NullSpace::new(self.vectors.split_off(self.rank * size), &scaling.factors);
-        let mut root = std::mem::take(&mut self.vectors);
-        for (index, entry) in root.iter_mut().enumerate() {
-            *entry /= self.values[index / size];
-        }
+        let (kept, dropped) = self.vectors.split_at(self.rank * size);
+        let null_space = NullSpace::new(dropped.to_vec(), &scaling.factors);
+        let root: Vec<f64> =
+            kept.iter().enumerate().map(|(at, entry)| entry / self.values[at / size]).collect();
 
-        let mut all_shortened = true;
-        let mut solutions = Vec::with_capacity(projections.len());
-        for Projection { components, residual } in projections {
+        let solve = |Projection { components, residual }| {
             let mut scaled = vec![0.0; size];
             for (k, &component) in components.iter().enumerate() {
                 add_multiple(&mut scaled, component, &root[k * size..][..size]);
             }
-            if self.rank < size {
-                let mut shortest = scaled.clone();
-                null_space.remove_from(&mut shortest);
-                if self.fits_as_well(&shortest, &scaled, &components) {
-                    scaled = shortest;
-                } else {
-                    all_shortened = false;
-                }
-            }
-            solutions.push(Solution { scaled, residual });
-        }
-        if self.rank < size && all_shortened {
-            root.chunks_exact_mut(size).for_each(|column| null_space.remove_from(column));
-        }
+            let shortest = self.shortest(&scaled, length(&components), &null_space);
+            Solution { scaled: shortest.unwrap_or(scaled), residual }
+        };
+        let solutions: Vec<_> = projections.into_iter().map(solve).collect();
+
+        // Each column of the root is the solution for a target of unit length.
+        let shortest: Option<Vec<_>> = (0..self.rank)
+            .map(|k| self.shortest(&root[k * size..][..size], 1.0, &null_space))
+            .collect();
+        let root = shortest.map_or(root, |columns| columns.concat());
         Fit::new(scaling, &solutions, observations, self.rank, InverseRoot::Columns(root))
     }
 
-    /// Whether a move along the null space leaves the fitted values alone. That space is null only
-    /// to within rounding, so a long move does not.
-    fn fits_as_well(&self, moved: &[f64], original: &[f64], fitted: &[f64]) -> bool {
-        let length = |vector: &[f64]| dot(vector, vector).sqrt();
-        let noise = self.resolution * self.values[0];
-        let distance =
-            moved.iter().zip(original).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt();
-        let change = self.values[self.rank].max(noise) * distance;
+    /// The `scaled` coefficients moved along the null space until their unscaled norm is least.
+    ///
+    /// That space is null only to within rounding, so a long move would change the fitted values,
+    /// whose length is `fitted`. Then, or if there is no null space, the result is `None`.
+    fn shortest(
+        &self,
+        scaled: &[f64],
+        fitted: f64,
+        null_space: &NullSpace<'_>,
+    ) -> Option<Vec<f64>> {
+        let greatest_dropped = *self.values.get(self.rank)?;
+        let mut step = null_space.remove_from(scaled);
+        add_multiple(&mut step, -1.0, scaled);
+        // Scales far apart magnify rounding, which can push the step out of the null space.
+        orthogonalise(&mut step, &self.vectors[..self.rank * scaled.len()]);
+
         // Allow a few times the error that the fit has anyway, or a small share of the fit.
-        let share = (1e3 * self.resolution).max(1e-10);
-        change <= 4.0 * noise * length(original) + share * length(fitted)
+        let noise = self.resolution * self.values[0];
+        let allowed = 4.0 * noise * length(scaled) + (1e3 * self.resolution).max(1e-10) * fitted;
+        let is_harmless = greatest_dropped.max(noise) * length(&step) <= allowed;
+        add_multiple(&mut step, 1.0, scaled);
+        is_harmless.then_some(step)
     }
 }
 
@@ -152,18 +163,23 @@ impl<'a> NullSpace<'a> {
             let direction = &mut rest[..size];
             direction.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor);
             orthogonalise(direction, earlier);
-            let length = dot(direction, direction).sqrt();
+            let length = length(direction);
             direction.iter_mut().for_each(|entry| *entry /= length);
         }
         Self { directions, factors }
     }
 
-    /// Moves `scaled` coefficients to the equivalent ones whose unscaled norm is least.
-    fn remove_from(&self, scaled: &mut [f64]) {
-        scaled.iter_mut().zip(self.factors).for_each(|(entry, factor)| *entry *= factor);
-        orthogonalise(scaled, &self.directions);
-        scaled.iter_mut().zip(self.factors).for_each(|(entry, factor)| *entry /= factor);
+    /// Unscales coefficients, removes their part in this space, and scales them again.
+    fn remove_from(&self, scaled: &[f64]) -> Vec<f64> {
+        let mut vector: Vec<f64> = scaled.iter().zip(self.factors).map(|(z, f)| z * f).collect();
+        orthogonalise(&mut vector, &self.directions);
+        vector.iter_mut().zip(self.factors).for_each(|(entry, factor)| *entry /= factor);
+        vector
     }
+}
+
+fn length(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
 }
 
 /// Gram–Schmidt, twice: once leaves an error in proportion to what it removed.
@@ -191,8 +207,12 @@ fn decompose(matrix: &[f64], rows: usize, columns: usize) -> Result<Decompositio
     let (mut left, mut right) = (vec![0.0; rows * columns], vec![0.0; columns * columns]);
     let mut values = Diag::<f64>::zeros(columns);
     if columns > 0 {
+        // QR iteration at every size: faer 0.24's divide and conquer can turn a zero singular
+        // value into 1e-4 when the others repeat.
+        let mut settings = Spec::<SvdParams, f64>::default();
+        settings.config.recursion_threshold = usize::MAX;
         let thin = ComputeSvdVectors::Thin;
-        let scratch = svd_scratch::<f64>(rows, columns, thin, thin, Par::Seq, Default::default());
+        let scratch = svd_scratch::<f64>(rows, columns, thin, thin, Par::Seq, settings);
         svd(
             MatRef::from_column_major_slice(matrix, rows, columns),
             values.as_mut(),
@@ -200,9 +220,14 @@ fn decompose(matrix: &[f64], rows: usize, columns: usize) -> Result<Decompositio
             Some(MatMut::from_column_major_slice_mut(&mut right, columns, columns)),
             Par::Seq,
             MemStack::new(&mut MemBuffer::new(scratch)),
-            Default::default(),
+            settings,
         )
         .map_err(|_| Error::NoConvergence)?;
     }
-    Ok(Decomposition { left, values: values.column_vector().iter().copied().collect(), right })
+    let values: Vec<f64> = values.column_vector().iter().copied().collect();
+    // A NaN singular value would otherwise pass for a loss of rank.
+    if !values.iter().chain(&left).chain(&right).all(|entry| entry.is_finite()) {
+        return Err(Error::NoConvergence);
+    }
+    Ok(Decomposition { left, values, right })
 }

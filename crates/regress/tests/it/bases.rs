@@ -32,9 +32,9 @@ fn families_match_their_explicit_forms() {
     for family in [Monomial, Laguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre] {
         let features = single(family, 4, &x);
         assert_eq!(features[0], vec![1.0; x.len()]);
-        for order in 1..=4 {
-            let expected: Vec<f64> = x.iter().map(|&x| explicit(family, x)[order - 1]).collect();
-            assert_close(&features[order], &expected, 1e-13);
+        for (index, feature) in features[1..].iter().enumerate() {
+            let expected: Vec<f64> = x.iter().map(|&x| explicit(family, x)[index]).collect();
+            assert_close(feature, &expected, 1e-13);
         }
     }
 }

@@ -116,3 +116,35 @@ fn badly_scaled_collinear_features_still_fit() {
         }
     }
 }
+
+#[test]
+fn copies_of_a_column_in_wildly_different_units_keep_the_fit() {
+    for seed in 0..40 {
+        let (columns, rank) = (5 + seed as usize, 1 + seed as usize % 4);
+        let (base, exponents) = (noise(seed, rank, 30), &noise(100 + seed, 1, columns)[0]);
+        let copy =
+            |j: usize| base[j % rank].iter().map(|x| x * 1e30_f64.powf(exponents[j])).collect();
+        let x: Vec<Vec<f64>> = (0..columns).map(copy).collect();
+        let y = fitted(&vec![1.0; rank], &base);
+        for reduction in REDUCTIONS {
+            let fit = fit(reduction, &x, &y);
+            assert_eq!(fit.rank(), rank);
+            assert_close(&fitted(fit.coefficients(0), &x), &y, 1e-9);
+            assert!(fit.inverse_gram().iter().all(|entry| entry.is_finite()));
+        }
+    }
+}
+
+/// Many repeated singular values: a divide-and-conquer decomposition finds a spurious one here.
+#[test]
+fn repeated_indicators_split_their_group_mean() {
+    let indicator = |j: usize| (0..64).map(|i| f64::from(i % 33 == j % 33)).collect();
+    let x: Vec<Vec<f64>> = (0..130).map(indicator).collect();
+    let y: Vec<f64> = (0..64).map(|i| f64::from(i % 33)).collect();
+    let share = |j: u32| f64::from(j % 33) / if j % 33 < 31 { 4.0 } else { 3.0 };
+    for reduction in REDUCTIONS {
+        let fit = fit(reduction, &x, &y);
+        assert_eq!(fit.rank(), 33);
+        assert_close(fit.coefficients(0), &(0..130).map(share).collect::<Vec<_>>(), 1e-11);
+    }
+}
