@@ -1,14 +1,19 @@
 #![doc = include_str!("../README.md")]
 
+mod amortising;
 mod asset_option;
 mod average;
+mod bonds;
 mod contract;
 mod payoff;
 mod ranking;
 mod schedule;
 mod snapshot;
+mod swap;
+mod swaption;
 mod underlying;
 
+pub use amortising::AmortisingSwap;
 pub use asset_option::AssetOption;
 pub use average::Average;
 pub use contract::{Contract, Driver, Move};
@@ -16,4 +21,6 @@ pub use payoff::Payoff;
 pub use schedule::{MAX_DATES, Schedule};
 pub use snapshot::{Snapshot, Step};
 pub use snell_models::Error;
+pub use swap::{FixedLeg, Swap};
+pub use swaption::Swaption;
 pub use underlying::Underlying;

@@ -95,6 +95,12 @@ impl<'a> Step<'a> {
         self.shocks.row(asset)
     }
 
+    /// The variance of the log return on the discounted bond that pays at `maturity`, if the
+    /// model knows that return to be normal.
+    pub fn bond_variance(&self, maturity: f64) -> Option<f64> {
+        self.before.model.bond_variance(self.before.time, self.after.time, maturity)
+    }
+
     /// The covariance of the assets' shocks, row by row, if the model knows it.
     pub fn covariance(&self) -> Option<&'a [f64]> {
         self.covariance

@@ -8,8 +8,10 @@ mod error;
 mod heston;
 mod market;
 mod model;
+mod string;
 mod supplied;
 mod vanilla;
+mod vasicek;
 
 pub use black_scholes::BlackScholes;
 pub use block::Block;
@@ -19,8 +21,10 @@ pub use error::Error;
 pub use heston::HestonParameters;
 pub use market::Market;
 pub use model::{Bridge, Diffusion, European, Input, Model, Transition};
+pub use string::StringModel;
 pub use supplied::SuppliedPaths;
 pub use vanilla::{Side, Vanilla};
+pub use vasicek::{Vasicek, VasicekFactor};
 
 /// The most assets a market may hold.
 pub const MAX_ASSETS: usize = 500;

@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -37,10 +38,15 @@ pub trait Model: Send + Sync {
         self.assets()
     }
 
-    /// Rows of the block of shocks; at least [`factors`](Self::factors). Those beyond the assets'
-    /// own each become an instrument of the fitted hedge.
+    /// Rows of the block of shocks; at least [`factors`](Self::factors).
     fn shocks(&self) -> usize {
         self.factors()
+    }
+
+    /// The rows of the shocks that each become an instrument of the fitted hedge, besides the
+    /// contract's moves. By default, all beyond the assets' own.
+    fn hedged_shocks(&self) -> Range<usize> {
+        self.assets()..self.shocks()
     }
 
     /// The deterministic part of the discount factor from today to `time`.
@@ -102,6 +108,13 @@ pub trait Model: Send + Sync {
     fn bond(&self, time: f64, maturity: f64, _state: &Block, prices: &mut [f64]) -> bool {
         prices.fill(self.discount(maturity) / self.discount(time));
         self.discount_row().is_none()
+    }
+
+    /// The variance of the log return, over one step, of the discounted bond that pays at
+    /// `maturity`, if that return is normal and the same from every state. It lets the hedge of a
+    /// rate product follow curvature.
+    fn bond_variance(&self, _from: f64, _to: f64, _maturity: f64) -> Option<f64> {
+        None
     }
 
     /// The state as a function of a Brownian motion, if it is one. Paths can then be drawn

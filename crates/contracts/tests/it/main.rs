@@ -2,4 +2,5 @@
 
 mod asset_option;
 mod average;
+mod rates;
 mod schedule;

@@ -1,4 +1,5 @@
 //! The models against closed forms and their own laws.
 
 mod black_scholes;
+mod rates;
 mod simulate;

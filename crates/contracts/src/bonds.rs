@@ -1,0 +1,63 @@
+//! What the rate products share: bond prices, and the hedging moves made from them.
+
+use snell_models::Error;
+use snell_simd::vectorised;
+
+use crate::{Snapshot, Step};
+
+/// Checks that the model prices a bond for each of the `maturities`.
+pub(crate) fn check(
+    today: &Snapshot,
+    mut maturities: impl Iterator<Item = f64>,
+) -> Result<(), Error> {
+    let mut prices = vec![0.0; today.paths()];
+    match maturities.find(|&maturity| !today.bond(maturity, &mut prices)) {
+        Some(maturity) => Err(Error::Unsupported(format!(
+            "this contract needs a bond with maturity {maturity}, which the model does not price"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Each path's discount factor over the step.
+pub(crate) fn step_discounts(step: &Step) -> Vec<f64> {
+    let mut before = vec![0.0; step.before().paths()];
+    let mut after = before.clone();
+    step.before().discount(&mut before);
+    step.after().discount(&mut after);
+    update(&mut after, &before, |after, before| after / before);
+    after
+}
+
+/// Writes the discounted gain on 1 put into the bond that pays at `maturity`, which must not be
+/// before the step's end. Its mean is zero. If the model knows its variance, `squares` gets the
+/// gain's square less its mean.
+pub(crate) fn write_gains(
+    step: &Step,
+    discounts: &[f64],
+    maturity: f64,
+    gains: &mut [f64],
+    squares: &mut [f64],
+) {
+    step.before().bond(maturity, squares);
+    step.after().bond(maturity, gains);
+    update(gains, discounts, |price, discount| price * discount);
+    update(gains, squares, |after, before| after / before - 1.0);
+    match step.bond_variance(maturity).map(f64::exp_m1) {
+        Some(mean) => update(squares, gains, move |_, gain| gain * gain - mean),
+        None => squares.fill(0.0),
+    }
+}
+
+/// Replaces each of `values` by `combine(value, other)`.
+#[inline(always)]
+pub(crate) fn update(values: &mut [f64], others: &[f64], combine: impl Fn(f64, f64) -> f64) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (value, &other) in values.iter_mut().zip(others) {
+                *value = combine(*value, other);
+            }
+        },
+    );
+}

@@ -1,0 +1,265 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use snell_simd::{lane, vectorised};
+
+use crate::{Block, Error, Input, Market, Model, Transition};
+
+/// The most factors a model may have.
+const MAX_FACTORS: usize = 16;
+/// The largest variance of the log discount factor that can be simulated. Beyond it, the mean is
+/// carried by paths too rare to be drawn.
+pub(crate) const MAX_DISCOUNT_VARIANCE: f64 = 10.0;
+/// A factor's parameters, in the order of [`VasicekFactor::new`].
+const NAMES: [&str; 4] = ["initial", "kappa", "theta", "sigma"];
+
+/// One part of a short rate: dX = κ(θ − X) dt + σ dW.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct VasicekFactor {
+    initial: f64,
+    kappa: f64,
+    theta: f64,
+    sigma: f64,
+}
+
+impl VasicekFactor {
+    /// A factor that starts at `initial` and reverts to `theta` at the speed `kappa`. `sigma` is
+    /// absolute: 0.01 is 100 basis points a year.
+    ///
+    /// # Errors
+    /// Unless `initial` and `theta` are within ±1, `kappa` is 0 to 1,000 and `sigma` is 0 to 1.
+    pub fn new(initial: f64, kappa: f64, theta: f64, sigma: f64) -> Result<Self, Error> {
+        Ok(Self {
+            initial: Error::check("initial", initial, -1.0..=1.0)?,
+            kappa: Error::check("kappa", kappa, 0.0..=1e3)?,
+            theta: Error::check("theta", theta, -1.0..=1.0)?,
+            sigma: Error::check("sigma", sigma, 0.0..=1.0)?,
+        })
+    }
+
+    fn values(&self) -> [f64; 4] {
+        [self.initial, self.kappa, self.theta, self.sigma]
+    }
+
+    /// How much the factor's integral over `span` gains for each unit of its starting value.
+    fn duration(&self, span: f64) -> f64 {
+        span * mean_decay(self.kappa * span)
+    }
+
+    /// The mean of that integral from a start of zero.
+    fn integral_drift(&self, span: f64) -> f64 {
+        self.theta * (span - self.duration(span))
+    }
+
+    fn variance(&self, span: f64) -> f64 {
+        self.sigma.powi(2) * span * mean_decay(2.0 * self.kappa * span)
+    }
+
+    /// The covariance of the factor's end value with its integral.
+    fn covariance(&self, span: f64) -> f64 {
+        0.5 * (self.sigma * self.duration(span)).powi(2)
+    }
+
+    fn integral_variance(&self, span: f64) -> f64 {
+        let decay = self.kappa * span;
+        let shape = if decay > 0.5 {
+            (1.0 - 2.0 * mean_decay(decay) + mean_decay(2.0 * decay)) / (decay * decay)
+        } else {
+            // The closed form cancels; its series is Σ (2ⁿ − 2)(−decay)ⁿ⁻² / (n + 1)! from n = 2.
+            let (mut sum, mut term) = (0.0, 1.0 / 6.0);
+            for power in 2..20 {
+                sum += (2.0_f64.powi(power) - 2.0) * term;
+                term *= -decay / f64::from(power + 2);
+            }
+            sum
+        };
+        self.sigma.powi(2) * span.powi(3) * shape
+    }
+}
+
+/// The mean of exp(−x) for x from 0 to `decay`.
+fn mean_decay(decay: f64) -> f64 {
+    if decay > 0.0 { -(-decay).exp_m1() / decay } else { 1.0 }
+}
+
+/// A short rate that is the sum of independent Gaussian factors. Longstaff and Schwartz (2001),
+/// equations (11) to (13), use two.
+///
+/// The factors and the rate's integral are drawn together from their exact law, so steps of any
+/// length have no bias. The state is the factors, then the discount factor. The model offers no
+/// drivers or hedge instruments of its own: a contract takes them from bond prices.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Vasicek {
+    factors: Vec<VasicekFactor>,
+}
+
+impl Vasicek {
+    /// The sum of the `factors`.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 16.
+    pub fn new(factors: &[VasicekFactor]) -> Result<Self, Error> {
+        if !(1..=MAX_FACTORS).contains(&factors.len()) {
+            let given = format!("a list of {}", factors.len());
+            return Err(Error::invalid("factors", given, format!("1 to {MAX_FACTORS} factors")));
+        }
+        Ok(Self { factors: factors.to_vec() })
+    }
+
+    fn total(&self, part: impl Fn(&VasicekFactor) -> f64) -> f64 {
+        self.factors.iter().map(part).sum()
+    }
+
+    fn step(&self, span: f64) -> Step {
+        let part = |factor: &VasicekFactor| {
+            let deviation = factor.variance(span).sqrt();
+            Part {
+                kept: (-factor.kappa * span).exp(),
+                drift: factor.theta * factor.kappa * factor.duration(span),
+                deviation,
+                duration: factor.duration(span),
+                loading: if deviation > 0.0 { factor.covariance(span) / deviation } else { 0.0 },
+            }
+        };
+        let parts: Vec<Part> = self.factors.iter().map(part).collect();
+        let explained: f64 = parts.iter().map(|part| part.loading.powi(2)).sum();
+        let residual = self.total(|factor| factor.integral_variance(span)) - explained;
+        let drift = self.total(|factor| factor.integral_drift(span));
+        Step { parts, drift, residual: residual.max(0.0).sqrt() }
+    }
+}
+
+impl Model for Vasicek {
+    fn market(&self) -> Option<&Market> {
+        None
+    }
+
+    fn transitions(&self, times: &[f64]) -> Result<Vec<Arc<dyn Transition>>, Error> {
+        let horizon = times.last().copied().unwrap_or_default();
+        if self.total(|factor| factor.integral_variance(horizon)) > MAX_DISCOUNT_VARIANCE {
+            let largest = self.factors.iter().map(|factor| factor.sigma).fold(0.0, f64::max);
+            let allowed = format!("small enough to simulate for {horizon} years (0.01 is 100 bp)");
+            return Err(Error::invalid("sigma", largest, allowed));
+        }
+        Ok(times.windows(2).map(|pair| Arc::new(self.step(pair[1] - pair[0])) as _).collect())
+    }
+
+    fn initial_state(&self) -> Vec<f64> {
+        self.factors.iter().map(|factor| factor.initial).chain([1.0]).collect()
+    }
+
+    /// One for each factor, and one for the part of the integral that their ends leave open.
+    fn factors(&self) -> usize {
+        self.factors.len() + 1
+    }
+
+    fn hedged_shocks(&self) -> Range<usize> {
+        0..0
+    }
+
+    fn discount_row(&self) -> Option<usize> {
+        Some(self.factors.len())
+    }
+
+    fn bond(&self, time: f64, maturity: f64, state: &Block, prices: &mut [f64]) -> bool {
+        let span = (maturity - time).max(0.0);
+        prices.fill(self.total(|f| 0.5 * f.integral_variance(span) - f.integral_drift(span)));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (factor, levels) in self.factors.iter().zip(state.iter()) {
+                    let duration = factor.duration(span);
+                    for (exponent, level) in prices.iter_mut().zip(levels) {
+                        *exponent = level.mul_add(-duration, *exponent);
+                    }
+                }
+                for price in prices {
+                    *price = lane::exp(*price);
+                }
+            },
+        );
+        true
+    }
+
+    fn bond_variance(&self, from: f64, to: f64, maturity: f64) -> Option<f64> {
+        let span = to - from;
+        Some(self.total(|factor| {
+            let duration = factor.duration((maturity - to).max(0.0));
+            factor.integral_variance(span)
+                + duration * (2.0 * factor.covariance(span) + duration * factor.variance(span))
+        }))
+    }
+
+    /// `initial_1`, `kappa_1`, `theta_1`, `sigma_1`, and so on for each factor.
+    fn parameters(&self) -> Vec<(String, f64)> {
+        let numbered = self.factors.iter().zip(1..).flat_map(|(factor, number)| {
+            NAMES.map(|name| format!("{name}_{number}")).into_iter().zip(factor.values())
+        });
+        numbered.collect()
+    }
+
+    fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
+        let (index, shifts) = match input {
+            Input::Spot(_) => return Err(Error::Unsupported("a rate model has no spot".into())),
+            // Moving a factor's start and its mean together moves every zero rate as much.
+            Input::Rate => (0, [by, 0.0, by, 0.0]),
+            Input::Parameter(index) => {
+                Error::check("parameter", index, 0..=NAMES.len() * self.factors.len() - 1)?;
+                let mut shifts = [0.0; NAMES.len()];
+                shifts[index % NAMES.len()] = by;
+                (index / NAMES.len(), shifts)
+            }
+        };
+        let mut factors = self.factors.clone();
+        let values = factors[index].values();
+        let [initial, kappa, theta, sigma] = std::array::from_fn(|k| values[k] + shifts[k]);
+        factors[index] = VasicekFactor::new(initial, kappa, theta, sigma)?;
+        Ok(Arc::new(Self { factors }))
+    }
+}
+
+/// What one step does with one factor.
+struct Part {
+    kept: f64,
+    drift: f64,
+    deviation: f64,
+    /// The integral's gain per unit of the starting value.
+    duration: f64,
+    /// The integral's gain per unit of the factor's normal.
+    loading: f64,
+}
+
+/// Its shocks are the normals themselves.
+struct Step {
+    parts: Vec<Part>,
+    drift: f64,
+    /// The integral's standard deviation given the factors' ends.
+    residual: f64,
+}
+
+impl Transition for Step {
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        let last = self.parts.len();
+        let mut integrals = shocks.row(last).to_vec();
+        vectorised(
+            #[inline(always)]
+            || {
+                let (residual, drift) = (self.residual, self.drift);
+                for integral in &mut integrals {
+                    *integral = integral.mul_add(residual, drift);
+                }
+                for (row, part) in self.parts.iter().enumerate() {
+                    let Part { kept, drift, deviation, duration, loading } = *part;
+                    let paths = state.row_mut(row).iter_mut().zip(shocks.row(row));
+                    for ((level, normal), integral) in paths.zip(&mut integrals) {
+                        *integral = normal.mul_add(loading, level.mul_add(duration, *integral));
+                        *level = normal.mul_add(deviation, level.mul_add(kept, drift));
+                    }
+                }
+                for (discount, integral) in state.row_mut(last).iter_mut().zip(&integrals) {
+                    *discount *= lane::exp(-integral);
+                }
+            },
+        );
+    }
+}
