@@ -1,0 +1,87 @@
+use std::fmt;
+
+use snell_fourier::Characteristic;
+use snell_levy::{Complex64, LevyProcess, Nig, VarianceGamma};
+use snell_models::HestonParameters;
+
+use crate::Error;
+
+/// A kind of model. It displays as a job file spells it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// Exponential variance gamma.
+    VarianceGamma,
+    /// Exponential normal inverse Gaussian.
+    Nig,
+    /// Heston's stochastic variance.
+    Heston,
+}
+
+impl fmt::Display for Family {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::VarianceGamma => "variance-gamma",
+            Self::Nig => "nig",
+            Self::Heston => "heston",
+        })
+    }
+}
+
+/// One model of a [`Family`]. Its drift is always the one that makes the forward a martingale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Parameters {
+    /// Exponential variance gamma.
+    VarianceGamma(VarianceGamma),
+    /// Exponential normal inverse Gaussian.
+    Nig(Nig),
+    /// Heston's stochastic variance.
+    Heston(HestonParameters),
+}
+
+impl Parameters {
+    /// The kind of model.
+    pub fn family(&self) -> Family {
+        match self {
+            Self::VarianceGamma(_) => Family::VarianceGamma,
+            Self::Nig(_) => Family::Nig,
+            Self::Heston(_) => Family::Heston,
+        }
+    }
+
+    /// The parameters under their names in a job file.
+    pub fn named(&self) -> Vec<(&'static str, f64)> {
+        match self {
+            Self::VarianceGamma(p) => {
+                vec![("theta", p.theta()), ("sigma", p.sigma()), ("nu", p.nu())]
+            }
+            Self::Nig(p) => vec![("alpha", p.alpha()), ("beta", p.beta()), ("delta", p.delta())],
+            Self::Heston(p) => vec![
+                ("v0", p.v0()),
+                ("kappa", p.kappa()),
+                ("theta", p.theta()),
+                ("sigma", p.sigma()),
+                ("rho", p.rho()),
+            ],
+        }
+    }
+
+    pub(crate) fn process(&self) -> Result<&dyn LevyProcess, Error> {
+        match self {
+            Self::VarianceGamma(process) => Ok(process),
+            Self::Nig(process) => Ok(process),
+            Self::Heston(_) => Err(Error::NotLevy(self.family())),
+        }
+    }
+
+    /// The characteristic function of the log return over the forward.
+    pub(crate) fn law(&self, time: f64) -> Result<Box<Characteristic<'_>>, Error> {
+        if let Self::Heston(heston) = self {
+            return Ok(Box::new(move |u| heston.characteristic_function(u, time)));
+        }
+        let process = self.process()?;
+        let drift = Complex64::I * process.mean_correction()?;
+        Ok(Box::new(move |u| ((process.exponent(u) + drift * u) * time).exp()))
+    }
+}
