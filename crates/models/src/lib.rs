@@ -18,7 +18,7 @@ pub use block::Block;
 pub use correlation::Correlation;
 pub use curve::Curve;
 pub use error::Error;
-pub use heston::HestonParameters;
+pub use heston::{Heston, HestonParameters, HestonScheme, ShortRate};
 pub use market::Market;
 pub use model::{Bridge, Diffusion, European, Input, Model, Transition};
 pub use string::StringModel;

@@ -1,5 +1,6 @@
 use num_complex::Complex64;
 
+use super::square_root::SquareRoot;
 use crate::Error;
 
 /// Heston's variance process, `dv = κ (θ − v) dt + σ √v dW`, where `W` has correlation ρ with the
@@ -56,68 +57,14 @@ impl HestonParameters {
 
     /// `E[exp(iu ln(S / forward))]` after `time` years, for `−1 ≤ Im u ≤ 0`.
     pub fn characteristic_function(&self, u: Complex64, time: f64) -> Complex64 {
-        let (constant, slope) = self.exponents(u, time);
+        let pull = self.kappa - Complex64::I * u * (self.rho * self.sigma);
+        let (constant, slope) = self.process().exponents(pull, u * (u + Complex64::I), time);
         (constant + slope * self.v0).exp()
     }
 
-    /// `(C, D)` such that the characteristic function from a variance `v` is `exp(C + D v)`.
-    ///
-    /// The logarithm is that of a ratio whose exponential decays, so it stays on one branch at long
-    /// maturities. Nothing is divided by a vanishing σ, κ or time.
-    pub(crate) fn exponents(&self, u: Complex64, time: f64) -> (Complex64, Complex64) {
-        let source = u * (u + Complex64::I);
-        if source == Complex64::ZERO {
-            return (Complex64::ZERO, Complex64::ZERO);
-        }
-        let sigma_squared = self.sigma * self.sigma;
-        let pull = self.kappa - Complex64::I * u * (self.rho * self.sigma);
-        let rate = sqrt(pull * pull + source * sigma_squared);
-        let decayed_time = time * mean_decay(rate * time);
-        let (sum, difference) = (pull + rate, pull - rate);
-        // The limit of D at long maturities, from whichever form does not cancel.
-        let limit = if difference.norm_sqr() > sum.norm_sqr() {
-            difference / sigma_squared
-        } else if sum.norm_sqr() > 0.0 {
-            -source / sum
-        } else {
-            Complex64::ZERO
-        };
-        let z = limit * decayed_time * (0.5 * sigma_squared);
-        let constant = limit * (self.kappa * self.theta) * (time - decayed_time * ln_1p_over(z));
-        (constant, -0.5 * source * decayed_time / (1.0 + z))
+    pub(super) fn process(&self) -> SquareRoot {
+        SquareRoot { kappa: self.kappa, theta: self.theta, sigma: self.sigma }
     }
-}
-
-/// The principal root, without the trigonometry of `Complex64::sqrt`.
-fn sqrt(z: Complex64) -> Complex64 {
-    let larger = (0.5 * (z.norm_sqr().sqrt() + z.re.abs())).sqrt();
-    if larger == 0.0 {
-        return Complex64::ZERO;
-    }
-    let smaller = 0.5 * z.im.abs() / larger;
-    let (re, im) = if z.re >= 0.0 { (larger, smaller) } else { (smaller, larger) };
-    Complex64::new(re, im.copysign(z.im))
-}
-
-/// Under this squared modulus the series below are exact to rounding; over it the closed forms lose
-/// two digits at most.
-const SERIES_RADIUS_SQUARED: f64 = 1e-4;
-
-/// `(1 − exp(−z)) / z`.
-fn mean_decay(z: Complex64) -> Complex64 {
-    if z.norm_sqr() < SERIES_RADIUS_SQUARED {
-        return (2..=7).rev().fold(Complex64::ONE, |tail, n| 1.0 - z * tail / f64::from(n));
-    }
-    (1.0 - (-z).exp()) / z
-}
-
-/// `ln(1 + z) / z`.
-fn ln_1p_over(z: Complex64) -> Complex64 {
-    if z.norm_sqr() < SERIES_RADIUS_SQUARED {
-        return (1..=8).rev().fold(Complex64::ZERO, |tail, n| 1.0 / f64::from(n) - z * tail);
-    }
-    let shifted = 1.0 + z;
-    Complex64::new(0.5 * shifted.norm_sqr().ln(), shifted.arg()) / z
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The models against closed forms and their own laws.
 
 mod black_scholes;
+mod heston;
 mod rates;
 mod simulate;

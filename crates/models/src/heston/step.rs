@@ -1,0 +1,173 @@
+use snell_simd::{lane, vectorised};
+
+use super::root_step::{Affine, RootStep, at_least};
+use super::{DISCOUNT, Heston, HestonScheme, RATE, SPOT, VARIANCE};
+use crate::{Block, Error, Transition};
+
+/// The most that tilt × σ × length may be. At 1 the asset's mean is infinite.
+const STEEPEST_TILT: f64 = 0.9;
+
+/// One step of the asset, its variance and any short rate.
+///
+/// The log return is growth + (tilt × ε − its cumulant) + (√U Z − U / 2), where ε is the variance's
+/// innovation and U the variance that ε leaves unexplained. The exponential of each bracket has
+/// mean 1, so the discounted asset is a martingale of the scheme itself.
+///
+/// The shocks end as x = tilt × ε + √U Z, then ε, the rate's innovation if any, and x² and x ε less
+/// their means.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    variance: RootStep,
+    /// With the log of the fall in the model's deterministic discount factor.
+    rate: Option<(RootStep, f64)>,
+    /// The log of the asset's expected growth, without a stochastic rate's interest.
+    growth: f64,
+    tilt: f64,
+    /// U is the positive part of this, of the starting variance, plus `unexplained_end` × the next.
+    unexplained: Affine,
+    unexplained_end: f64,
+}
+
+impl Step {
+    pub(super) fn new(model: &Heston, from: f64, to: f64) -> Result<Self, Error> {
+        let (length, process) = (to - from, model.parameters.process());
+        let variance = RootStep::new(process, model.scheme, length);
+        let rho = model.parameters.rho();
+        let independent = 1.0 - rho * rho;
+        let mut step = Self {
+            variance,
+            rate: None,
+            growth: model.market.carry(0, from, to),
+            tilt: rho,
+            unexplained: Affine { constant: 0.0, slope: independent * length },
+            unexplained_end: 0.0,
+        };
+        if let Some(rate) = model.short_rate {
+            let interest = model.log_bond(from) - model.log_bond(to);
+            step.rate = Some((RootStep::new(rate.0, model.scheme, length), interest));
+            step.growth -= model.market.interest(from, to);
+        }
+        if model.scheme == HestonScheme::FullTruncation {
+            return Ok(step);
+        }
+        // With σ = 0 the correlation is idle, and dropping it makes the step exactly lognormal.
+        let rho = if process.sigma > 0.0 { rho } else { 0.0 };
+        let (weight, correlated) = (variance.end_weight, rho * rho);
+        // ∫√v dW is about `loading` × ε. Unlike Andersen, we keep the variance that this misses,
+        // which matters when κ × length is not small.
+        let loading = 1.0 + process.kappa * weight;
+        let unexplained = |integral: f64, mean: f64, innovation: f64| {
+            integral + correlated * (weight * mean - loading * loading * innovation)
+        };
+        let RootStep { integral, mean, variance: innovation, .. } = variance;
+        step.unexplained = Affine {
+            constant: unexplained(integral.constant, mean.constant, innovation.constant),
+            slope: unexplained(integral.slope, mean.slope, innovation.slope),
+        };
+        step.unexplained_end = (1.0 - correlated) * weight;
+        step.tilt = rho * loading - 0.5 * correlated * weight * process.sigma;
+        if step.tilt * process.sigma * process.decayed_time(length) > STEEPEST_TILT {
+            let longest = STEEPEST_TILT / (2.0 * rho * process.sigma);
+            let allowed = format!("at most {longest} years with this sigma and rho");
+            return Err(Error::invalid("step", length, allowed));
+        }
+        Ok(step)
+    }
+
+    /// Moves the variance, turns `normals` into x and `logs` from cumulants into log returns, and
+    /// keeps the starting variances.
+    #[inline(always)]
+    fn move_variance(
+        self,
+        variances: &mut [f64],
+        normals: &mut [f64],
+        innovations: &[f64],
+        logs: &mut [f64],
+        starts: &mut [f64],
+    ) {
+        let inputs = innovations.iter().zip(logs).zip(starts);
+        for ((variance, normal), ((&innovation, log), start)) in
+            variances.iter_mut().zip(normals).zip(inputs)
+        {
+            *start = at_least(*variance, 0.0);
+            *variance = self.variance.next(*variance, innovation);
+            let known = at_least(self.unexplained.at(*start), 0.0);
+            let unexplained = variance.mul_add(self.unexplained_end, known);
+            *normal = innovation.mul_add(self.tilt, unexplained.sqrt() * *normal);
+            *log = unexplained.mul_add(-0.5, self.growth - *log) + *normal;
+        }
+    }
+
+    /// Replaces `squares` by x² and the starting variances in `crosses` by x ε, less their means.
+    #[inline(always)]
+    fn write_products(
+        self,
+        shocks: &[f64],
+        innovations: &[f64],
+        squares: &mut [f64],
+        crosses: &mut [f64],
+    ) {
+        for ((shock, innovation), (square, cross)) in
+            shocks.iter().zip(innovations).zip(squares.iter_mut().zip(crosses))
+        {
+            let start = *cross;
+            let covariance = self.tilt * self.variance.variance.at(start);
+            let known = at_least(self.unexplained.at(start), 0.0);
+            let unexplained = self.variance.mean.at(start).mul_add(self.unexplained_end, known);
+            *square = shock.mul_add(*shock, -covariance.mul_add(self.tilt, unexplained));
+            *cross = shock.mul_add(*innovation, -covariance);
+        }
+    }
+}
+
+impl Transition for Step {
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        // The rows of the two products serve as scratch until the end.
+        let first_product = if self.rate.is_some() { 3 } else { 2 };
+        let rows = [SPOT, VARIANCE, first_product, first_product + 1];
+        let [_, normals, cumulants, _] = shocks.rows_mut(rows);
+        self.variance.innovate(state.row(VARIANCE), normals, Some((self.tilt, cumulants)));
+        if let Some((rate, _)) = &self.rate {
+            rate.innovate(state.row(RATE), shocks.row_mut(RATE), None);
+        }
+        let step = *self;
+        vectorised(
+            #[inline(always)]
+            move || {
+                let [normals, innovations, logs, starts] = shocks.rows_mut(rows);
+                step.move_variance(state.row_mut(VARIANCE), normals, innovations, logs, starts);
+                if let Some((rate, expected)) = step.rate {
+                    let [innovations, logs] = shocks.rows_mut([RATE, first_product]);
+                    let [rates, discounts] = state.rows_mut([RATE, DISCOUNT]);
+                    accrue(rate, expected, innovations, rates, discounts, logs);
+                }
+                let [returns, innovations, logs, starts] = shocks.rows_mut(rows);
+                for (spot, log) in state.row_mut(SPOT).iter_mut().zip(logs.iter()) {
+                    *spot *= lane::exp(*log);
+                }
+                step.write_products(returns, innovations, logs, starts);
+            },
+        );
+    }
+}
+
+/// Moves the rate. The same interest grows the asset and discounts the path.
+#[inline(always)]
+fn accrue(
+    step: RootStep,
+    expected: f64,
+    innovations: &[f64],
+    rates: &mut [f64],
+    discounts: &mut [f64],
+    logs: &mut [f64],
+) {
+    for ((&innovation, rate), (discount, log)) in
+        innovations.iter().zip(rates).zip(discounts.iter_mut().zip(logs))
+    {
+        let start = step.integral.at(at_least(*rate, 0.0));
+        *rate = step.next(*rate, innovation);
+        let interest = at_least(*rate, 0.0).mul_add(step.end_weight, start);
+        *log += interest;
+        *discount = at_least(*discount * lane::exp(expected - interest), f64::MIN_POSITIVE);
+    }
+}
