@@ -217,8 +217,11 @@ pub trait Diffusion: Send + Sync {
 
 /// Builds whole paths from normals in order of importance.
 pub trait Bridge: Send + Sync {
-    /// Reads steps × [`Model::factors`] rows of `normals`, and writes as many rows of `shocks`,
-    /// step by step: for each step the leading rows that [`Transition::shape`] would give.
+    /// Normals used by one path; not always steps × [`Model::factors`].
+    fn dimensions(&self) -> usize;
+
+    /// Reads a row of `normals` for each dimension, and writes steps × [`Model::factors`] rows of
+    /// `shocks`, step by step: for each step the leading rows that [`Transition::shape`] would give.
     /// [`Transition::advance`] must fill any further rows itself. Each row is `paths` long.
     fn fill(&self, normals: &[f64], shocks: &mut [f64], paths: usize);
 }

@@ -2,5 +2,6 @@
 
 mod black_scholes;
 mod heston;
+mod jumps;
 mod rates;
 mod simulate;
