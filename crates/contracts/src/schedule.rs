@@ -63,9 +63,9 @@ impl Schedule {
     /// Also allows exercise today. Apply it before any lock-out.
     #[must_use]
     pub fn with_exercise_now(mut self) -> Self {
-        if self.continuous {
-            self.dates = vec![0.0, self.maturity()];
-        } else if self.dates[0] >= SAME_TIME {
+        if self.is_continuous() {
+            self.dates[0] = 0.0;
+        } else if self.dates[0] > 0.0 {
             self.dates.insert(0, 0.0);
         }
         self
@@ -97,6 +97,6 @@ impl Schedule {
 
     /// Whether exercise is allowed at every moment between the first date and the last.
     pub fn is_continuous(&self) -> bool {
-        self.continuous && self.dates[0] < self.maturity()
+        self.continuous && self.dates.len() > 1
     }
 }

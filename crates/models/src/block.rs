@@ -42,19 +42,16 @@ impl Block {
         }
     }
 
-    /// Becomes the listed paths of `other`, in that order. A path may be listed many times.
-    pub fn gather_from(&mut self, other: &Self, paths: &[u32]) {
-        self.reshape(other.rows, paths.len());
-        for (row, source) in self.iter_mut().zip(other.iter()) {
-            for (value, &path) in row.iter_mut().zip(paths) {
-                *value = source[path as usize];
+    /// Changes the number of paths. Those that remain keep their values; new ones are arbitrary.
+    pub fn resize(&mut self, paths: usize) {
+        if paths > self.stride {
+            let mut larger = Self::new(self.rows, paths);
+            for (row, source) in larger.iter_mut().zip(self.iter()) {
+                row[..source.len()].copy_from_slice(source);
             }
+            *self = larger;
         }
-    }
-
-    /// Drops every path from `paths` on.
-    pub fn truncate(&mut self, paths: usize) {
-        self.paths = self.paths.min(paths);
+        self.paths = paths;
     }
 
     /// The number of variables.

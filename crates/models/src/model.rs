@@ -206,7 +206,8 @@ pub trait European: Send + Sync {
 }
 
 /// A model whose state at each time is a function of independent Brownian motions, one for each
-/// factor. Their increments, scaled to unit variance, are the normals of its transitions.
+/// factor. Their increments, scaled to unit variance, are the normals of its transitions,
+/// whose `advance` leaves the shocks as they are.
 pub trait Diffusion: Send + Sync {
     /// The motions' variance at each of the times; it starts at 0 and never falls.
     fn clock(&self) -> &[f64];
