@@ -3,6 +3,7 @@
 use crate::error::require;
 use crate::merton::poisson_log_mass;
 use crate::{Error, Merton, normal};
+use snell_simd::lane;
 
 /// The expected number of jumps in `time`, if it is few enough to count through.
 pub(crate) fn expected_jumps(process: &Merton, time: f64) -> Result<f64, Error> {
@@ -68,8 +69,49 @@ impl PoissonQuantiles {
     }
 }
 
+pub(crate) const BINOMIAL_BATCH: usize = 64;
+
+/// [`binomial_quantile`] for a batch, whose `probabilities` it overwrites.
+#[inline(always)]
+pub(crate) fn binomial_quantiles(
+    trials: &[f64],
+    chance: f64,
+    probabilities: &mut [f64],
+) -> [f64; BINOMIAL_BATCH] {
+    let (mut counts, mut masses) = ([0.0; BINOMIAL_BATCH], [0.0; BINOMIAL_BATCH]);
+    let (log_failure, odds) = ((-chance).ln_1p(), chance / (1.0 - chance));
+    let mut underflows = false;
+    for (mass, trials) in masses.iter_mut().zip(trials) {
+        *mass = lane::exp(trials * log_failure);
+        underflows |= *mass < 1e-100;
+    }
+    if underflows {
+        for ((count, &trials), &probability) in counts.iter_mut().zip(trials).zip(&*probabilities) {
+            *count = binomial_quantile(trials, chance, probability);
+        }
+        return counts;
+    }
+    // All paths count up together, until the last has passed its probability.
+    let mut reached = 0.0;
+    loop {
+        let (mut open, ratio) = (0u64, odds / (reached + 1.0));
+        let paths = counts.iter_mut().zip(&mut masses).zip(probabilities.iter_mut().zip(trials));
+        for ((count, mass), (remaining, &trials)) in paths {
+            *remaining -= *mass;
+            *mass *= (trials - reached) * ratio;
+            let rises = (*remaining > 0.0) & (*mass > 1e-110);
+            *count += if rises { 1.0 } else { 0.0 };
+            open += u64::from(rises);
+        }
+        if open == 0 {
+            return counts;
+        }
+        reached += 1.0;
+    }
+}
+
 /// The quantile at `probability` of the successes in `trials`, each with a `chance` in (0, 1).
-pub(crate) fn binomial_quantile(trials: f64, chance: f64, probability: f64) -> f64 {
+fn binomial_quantile(trials: f64, chance: f64, probability: f64) -> f64 {
     if chance > 0.5 {
         return trials - binomial_quantile(trials, 1.0 - chance, 1.0 - probability);
     }

@@ -4,7 +4,7 @@
 //! Each function takes the whole in `left`, and is meant to be called inside `vectorised`.
 
 use crate::Quantiles;
-use crate::counts::binomial_quantile;
+use crate::counts::{BINOMIAL_BATCH, binomial_quantiles};
 use crate::quantiles::logistic;
 use snell_simd::lane;
 
@@ -61,12 +61,11 @@ pub(crate) fn jumps(chance: f64, normals: &[f64], left: &mut [f64], right: &mut 
     for (probability, &z) in right.iter_mut().zip(normals) {
         *probability = lane::normal_cdf(z);
     }
-    for (left, right) in left.iter_mut().zip(right) {
-        let whole = *left;
-        if whole > 0.0 {
-            *left = binomial_quantile(whole, chance, *right);
+    for (left, right) in left.chunks_mut(BINOMIAL_BATCH).zip(right.chunks_mut(BINOMIAL_BATCH)) {
+        let counts = binomial_quantiles(left, chance, right);
+        for ((left, right), count) in left.iter_mut().zip(right).zip(counts) {
+            (*left, *right) = (count, *left - count);
         }
-        *right = whole - *left;
     }
 }
 
