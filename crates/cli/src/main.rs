@@ -5,10 +5,12 @@
 // The readers precede the commands that call them.
 #![allow(dead_code, unused_imports)]
 
+mod calibrate;
 mod error;
 mod input;
 mod market;
 mod output;
+mod plot;
 
 use std::process::ExitCode;
 
@@ -21,15 +23,18 @@ use crate::error::{Error, Result};
 #[command(name = "snell", version, arg_required_else_help = true)]
 struct Cli {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Command,
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Fit a model to option quotes, to a price history, or to both
+    Calibrate(calibrate::Arguments),
+}
 
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
-        None => Ok(()),
+        Command::Calibrate(arguments) => calibrate::run(&arguments),
     }
 }
 

@@ -1,17 +1,13 @@
 //! The quotes of one underlying on one day, whatever the file's layout.
 
+pub(crate) use snell_calibrate::Side;
+
 use super::{cboe, plain};
 use crate::error::Result;
 use crate::input::date::Date;
 use crate::input::{Column, Row, Source, Table};
 
 pub(super) const STRIKE: &[&str] = &["strike", "strike_price", "strikes", "k"];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Side {
-    Call,
-    Put,
-}
 
 /// What the file says an option is worth.
 #[derive(Clone, Copy, Debug, PartialEq)]

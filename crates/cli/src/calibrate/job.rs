@@ -1,0 +1,27 @@
+//! The market and model sections of a job file.
+
+use super::Findings;
+
+/// TOML, with every digit of each number.
+pub(super) fn sections(findings: &Findings) -> String {
+    let (carry, parameters) = (&findings.carry, &findings.parameters);
+    let rate = match carry.rates[..] {
+        [(_, rate)] => format!("{rate:?}"),
+        _ => {
+            let point = |(time, rate): &(f64, f64)| {
+                format!("    {{ time = {time:?}, rate = {rate:?} }},\n")
+            };
+            format!("[\n{}]", carry.rates.iter().map(point).collect::<String>())
+        }
+    };
+    let model: String =
+        parameters.named().iter().map(|(name, value)| format!("{name} = {value:?}\n")).collect();
+    format!(
+        "# From snell calibrate. Add a contract section to make a job for snell price.\n\n\
+         [market]\nspot = {:?}\nrate = {rate}\ndividend_yield = {:?}\n\n\
+         [model]\nkind = \"{}\"\n{model}",
+        carry.spot,
+        carry.dividend_yield,
+        parameters.family()
+    )
+}

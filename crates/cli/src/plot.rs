@@ -1,0 +1,189 @@
+//! Line charts as SVG, for every command that draws.
+
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+
+use crate::error::{Error, Result};
+
+const FONT: &str = "sans-serif";
+const INK: RGBColor = RGBColor(51, 51, 51);
+const GRID: RGBColor = RGBColor(232, 232, 232);
+/// From Okabe and Ito's palette, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Style {
+    Line,
+    Dashed,
+    Dots,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    /// For the legend; an empty label is left out of it.
+    pub(crate) label: String,
+    pub(crate) style: Style,
+    /// Points that are not finite are not drawn.
+    pub(crate) points: Vec<(f64, f64)>,
+}
+
+impl Series {
+    pub(crate) fn new(
+        label: &str,
+        style: Style,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self { label: label.to_owned(), style, points: points.into_iter().collect() }
+    }
+
+    fn finite(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        self.points.iter().copied().filter(|(x, y)| x.is_finite() && y.is_finite())
+    }
+}
+
+/// One panel. Series take their colours in order.
+#[derive(Clone, Debug)]
+pub(crate) struct Chart {
+    pub(crate) title: String,
+    pub(crate) x_label: &'static str,
+    pub(crate) y_label: &'static str,
+    pub(crate) series: Vec<Series>,
+}
+
+/// An SVG document with the charts in a grid.
+pub(crate) fn render(title: &str, charts: &[Chart]) -> Result<String> {
+    let count = charts.len().max(1);
+    let columns = if count == 4 { 2 } else { count.min(3) };
+    let rows = count.div_ceil(columns);
+    let (width, height) = if count == 1 { (760, 460) } else { (440, 330) };
+    let mut svg = String::new();
+    let size = (width * columns as u32, height * rows as u32 + 40);
+    draw(SVGBackend::with_string(&mut svg, size).into(), title, charts, (rows, columns))
+        .map_err(|error| Error::failure(format!("cannot draw the plot: {error}")))?;
+    Ok(svg)
+}
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+fn draw(page: Area, title: &str, charts: &[Chart], grid: (usize, usize)) -> Drawn {
+    page.fill(&WHITE)?;
+    let body = page.margin(8, 0, 0, 0).titled(title, (FONT, 21).into_font().color(&INK))?;
+    for (area, chart) in body.split_evenly(grid).iter().zip(charts) {
+        draw_chart(area, chart)?;
+    }
+    page.present()
+}
+
+fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
+    let points = || chart.series.iter().flat_map(Series::finite);
+    let (xs, ys) = (span(points().map(|point| point.0)), span(points().map(|point| point.1)));
+    let text = |size: u32| (FONT, size).into_font().color(&INK);
+    let mut axes = ChartBuilder::on(area)
+        .caption(&chart.title, text(17))
+        .margin(12)
+        .x_label_area_size(42)
+        .y_label_area_size(62)
+        .build_cartesian_2d(xs.clone(), ys.clone())?;
+    axes.configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(GRID)
+        .axis_style(INK)
+        .x_labels(8)
+        .y_labels(8)
+        .x_label_formatter(&tick)
+        .y_label_formatter(&tick)
+        .label_style(text(15))
+        .x_desc(chart.x_label)
+        .y_desc(chart.y_label)
+        .draw()?;
+    for (series, &colour) in chart.series.iter().zip(COLOURS.iter().cycle()) {
+        let (stroke, style) = (colour.stroke_width(2), series.style);
+        let drawn = match style {
+            Style::Line => axes.draw_series(LineSeries::new(series.finite(), stroke)),
+            Style::Dashed => axes.draw_series(DashedLineSeries::new(series.finite(), 7, 5, stroke)),
+            Style::Dots => {
+                axes.draw_series(series.finite().map(|at| Circle::new(at, 2.5, colour.filled())))
+            }
+        }?;
+        if !series.label.is_empty() {
+            drawn.label(&series.label).legend(move |(x, y)| match style {
+                Style::Line => PathElement::new([(x, y), (x + 19, y)], stroke).into_dyn(),
+                Style::Dashed => {
+                    DashedPathElement::new([(x, y), (x + 19, y)], 7, 5, stroke).into_dyn()
+                }
+                Style::Dots => Circle::new((x + 10, y), 2.5, colour.filled()).into_dyn(),
+            });
+        }
+    }
+    if chart.series.iter().all(|series| series.label.is_empty()) {
+        return Ok(());
+    }
+    axes.configure_series_labels()
+        .position(emptiest_corner(chart, &xs, &ys))
+        .label_font(text(15))
+        .background_style(WHITE.mix(0.85))
+        .draw()
+}
+
+/// Holds the values with a margin, and has a width even if they have none.
+fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
+    let ends = values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    let (low, high) = ends.unwrap_or((0.0, 1.0));
+    let margin = (0.04 * (high - low)).max(1e-6 * high.abs()).max(1e-12);
+    low - margin..high + margin
+}
+
+/// Without the rounding noise of a computed tick, or a needless ".0".
+fn tick(value: &f64) -> String {
+    let text = format!("{value:.10}");
+    let text = text.trim_end_matches('0').trim_end_matches('.');
+    if text == "-0" { "0" } else { text }.to_owned()
+}
+
+fn emptiest_corner(chart: &Chart, xs: &Range<f64>, ys: &Range<f64>) -> SeriesLabelPosition {
+    let crowd = |corner: (f64, f64)| {
+        let near = |value: f64, end: f64, axis: &Range<f64>| {
+            (value - end).abs() < 0.35 * (axis.end - axis.start)
+        };
+        let points = chart.series.iter().flat_map(Series::finite);
+        points.filter(|&(x, y)| near(x, corner.0, xs) && near(y, corner.1, ys)).count()
+    };
+    let corners = [
+        (SeriesLabelPosition::UpperRight, (xs.end, ys.end)),
+        (SeriesLabelPosition::UpperLeft, (xs.start, ys.end)),
+        (SeriesLabelPosition::LowerRight, (xs.end, ys.start)),
+        (SeriesLabelPosition::LowerLeft, (xs.start, ys.start)),
+    ];
+    let emptiest = corners.into_iter().min_by_key(|corner| crowd(corner.1));
+    emptiest.map_or(SeriesLabelPosition::UpperRight, |corner| corner.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn awkward_data_still_gives_a_document() {
+        let chart = |points: &[(f64, f64)]| Chart {
+            title: "a < b".to_owned(),
+            x_label: "x",
+            y_label: "y",
+            series: vec![Series::new("s", Style::Dashed, points.iter().copied())],
+        };
+        let charts = [chart(&[]), chart(&[(1.0, 0.0)]), chart(&[(0.0, f64::NAN), (1.0, 2.0)])];
+        let svg = render("title", &charts).unwrap();
+        assert_eq!(svg.matches("a &lt; b").count(), 3);
+        assert!(svg.trim_end().ends_with("</svg>") && !svg.contains("NaN"));
+    }
+}
