@@ -8,6 +8,8 @@ use plotters::prelude::*;
 
 use crate::error::{Error, Result};
 
+/// Drawing units to a pixel. Plotters rounds to whole units, which would make curves wobble.
+const FINE: u32 = 10;
 const FONT: &str = "sans-serif";
 const INK: RGBColor = RGBColor(51, 51, 51);
 const GRID: RGBColor = RGBColor(232, 232, 232);
@@ -68,9 +70,11 @@ pub(crate) fn render(title: &str, charts: &[Chart]) -> Result<String> {
     let (width, height) = if count == 1 { (760, 460) } else { (440, 330) };
     let mut svg = String::new();
     let size = (width * columns as u32, height * rows as u32 + 40);
-    draw(SVGBackend::with_string(&mut svg, size).into(), title, charts, (rows, columns))
+    let units = (FINE * size.0, FINE * size.1);
+    draw(SVGBackend::with_string(&mut svg, units).into(), title, charts, (rows, columns))
         .map_err(|error| Error::failure(format!("cannot draw the plot: {error}")))?;
-    Ok(svg)
+    let attributes = |(width, height)| format!("width=\"{width}\" height=\"{height}\"");
+    Ok(svg.replacen(&attributes(units), &attributes(size), 1))
 }
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -78,27 +82,31 @@ type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 fn draw(page: Area, title: &str, charts: &[Chart], grid: (usize, usize)) -> Drawn {
     page.fill(&WHITE)?;
-    let body = page.margin(8, 0, 0, 0).titled(title, (FONT, 21).into_font().color(&INK))?;
+    let body = page.margin(12 * FINE, 0, 0, 0).titled(title, text(21))?;
     for (area, chart) in body.split_evenly(grid).iter().zip(charts) {
         draw_chart(area, chart)?;
     }
     page.present()
 }
 
+fn text(size: u32) -> TextStyle<'static> {
+    (FONT, size * FINE).into_font().color(&INK)
+}
+
 fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
     let points = || chart.series.iter().flat_map(Series::finite);
     let (xs, ys) = (span(points().map(|point| point.0)), span(points().map(|point| point.1)));
-    let text = |size: u32| (FONT, size).into_font().color(&INK);
     let mut axes = ChartBuilder::on(area)
         .caption(&chart.title, text(17))
-        .margin(12)
-        .x_label_area_size(42)
-        .y_label_area_size(62)
+        .margin(12 * FINE)
+        .x_label_area_size(42 * FINE)
+        .y_label_area_size(62 * FINE)
         .build_cartesian_2d(xs.clone(), ys.clone())?;
     axes.configure_mesh()
         .max_light_lines(0)
-        .bold_line_style(GRID)
-        .axis_style(INK)
+        .bold_line_style(GRID.stroke_width(FINE))
+        .axis_style(INK.stroke_width(FINE))
+        .set_all_tick_mark_size(4 * FINE)
         .x_labels(8)
         .y_labels(8)
         .x_label_formatter(&tick)
@@ -108,21 +116,24 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
         .y_desc(chart.y_label)
         .draw()?;
     for (series, &colour) in chart.series.iter().zip(COLOURS.iter().cycle()) {
-        let (stroke, style) = (colour.stroke_width(2), series.style);
+        let (stroke, style) = (colour.stroke_width(2 * FINE), series.style);
+        let (dash, gap, radius, key) = (7 * FINE, 5 * FINE, 5 * FINE / 2, 19 * FINE as i32);
         let drawn = match style {
             Style::Line => axes.draw_series(LineSeries::new(series.finite(), stroke)),
-            Style::Dashed => axes.draw_series(DashedLineSeries::new(series.finite(), 7, 5, stroke)),
+            Style::Dashed => {
+                axes.draw_series(DashedLineSeries::new(series.finite(), dash, gap, stroke))
+            }
             Style::Dots => {
-                axes.draw_series(series.finite().map(|at| Circle::new(at, 2.5, colour.filled())))
+                axes.draw_series(series.finite().map(|at| Circle::new(at, radius, colour.filled())))
             }
         }?;
         if !series.label.is_empty() {
             drawn.label(&series.label).legend(move |(x, y)| match style {
-                Style::Line => PathElement::new([(x, y), (x + 19, y)], stroke).into_dyn(),
+                Style::Line => PathElement::new([(x, y), (x + key, y)], stroke).into_dyn(),
                 Style::Dashed => {
-                    DashedPathElement::new([(x, y), (x + 19, y)], 7, 5, stroke).into_dyn()
+                    DashedPathElement::new([(x, y), (x + key, y)], dash, gap, stroke).into_dyn()
                 }
-                Style::Dots => Circle::new((x + 10, y), 2.5, colour.filled()).into_dyn(),
+                Style::Dots => Circle::new((x + key / 2, y), radius, colour.filled()).into_dyn(),
             });
         }
     }
@@ -132,6 +143,8 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
     axes.configure_series_labels()
         .position(emptiest_corner(chart, &xs, &ys))
         .label_font(text(15))
+        .margin(8 * FINE)
+        .legend_area_size(26 * FINE)
         .background_style(WHITE.mix(0.85))
         .draw()
 }

@@ -10,7 +10,7 @@ const EXPIRY: &[&str] = &["expiration_date", "expiration", "expiry"];
 
 pub(super) fn is_export(table: &Table) -> bool {
     let count = |name| table.columns().iter().filter(|column| column.is(&[name])).count();
-    count("calls") == 1 && count("puts") == 1 && count("bid") > 0
+    count("calls") + count("puts") > 0 && count("bid") + count("ask") > 2
 }
 
 pub(super) fn read(table: &Table, date: Option<Date>) -> Result<Chain> {

@@ -98,7 +98,8 @@ fn value_columns<'t>(
     }
     let value = match (prices("bid", "ask", PRICE)?, table.column(VOLATILITY)?) {
         (Some(value), None) => value,
-        (Some(value), _) if table.column(SIDE)?.is_some() => value,
+        // Beside prices, "vol" is as likely to be the volume.
+        (Some(value), Some(other)) if other.is(&["vol"]) || table.column(SIDE)?.is_some() => value,
         (_, Some(column)) if is_in_percent(table, column) => {
             let name = column.name();
             warnings
