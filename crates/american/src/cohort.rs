@@ -1,0 +1,233 @@
+//! One block of fitting paths, taken backwards from maturity.
+
+use std::sync::Arc;
+
+use snell_models::{Block, Diffusion};
+use snell_qmc::Stream;
+use snell_simd::vectorised;
+
+use crate::grid::Grid;
+use crate::induction::Induction;
+use crate::paths::{Paths, add_scaled, scale, update, update_with_two};
+use crate::sampling::{Source, fill_normal, indices};
+use crate::workspace::{CONTINUATION, PAYOFF, Workspace};
+use crate::{Control, Policy};
+
+/// Marks a path that is never exercised.
+pub(crate) const NEVER: u32 = 0;
+
+/// How a cohort learns where its paths were one node earlier.
+pub(crate) enum History {
+    /// By a Brownian bridge from the `levels` now, so that nothing is stored.
+    Bridged { diffusion: Arc<dyn Diffusion>, stream: Box<Stream>, levels: Block, head_start: f64 },
+    /// From a forward simulation, last step on top.
+    Stored(Vec<Frame>),
+}
+
+/// The start of one stored step, its shocks if they are hedged, and the flows at its end.
+pub(crate) struct Frame {
+    paths: Paths,
+    shocks: Block,
+    flows: Block,
+}
+
+pub(crate) struct Cohort {
+    history: History,
+    pub(crate) node: usize,
+    pub(crate) paths: Paths,
+    /// Each path's cash from `node` on, net of the hedge and, in the premium form, of the control.
+    /// A second row holds the control, if it is kept separate.
+    pub(crate) cash: Block,
+    /// The node at which each path is exercised, or [`NEVER`].
+    pub(crate) stops: Vec<u32>,
+    /// The martingale increments of the step from `node`, if hedged.
+    pub(crate) moves: Block,
+}
+
+impl Cohort {
+    /// `count` paths drawn directly at maturity. The Brownian motions have variance `head_start`
+    /// today, which disperses the start.
+    pub(crate) fn bridged(
+        settings: &Induction,
+        grid: &Grid,
+        diffusion: Arc<dyn Diffusion>,
+        mut stream: Box<Stream>,
+        count: usize,
+        head_start: f64,
+    ) -> Self {
+        let mut levels = Block::new(grid.problem.model().factors(), count);
+        for row in levels.iter_mut() {
+            fill_normal(&mut stream, settings.antithetic(), row);
+            scale(row, (diffusion.clock()[grid.last()] + head_start).sqrt());
+        }
+        let mut paths = grid.today.repeated(count);
+        diffusion.place(grid.last(), &levels, &mut paths.state);
+        Self::new(settings, grid, History::Bridged { diffusion, stream, levels, head_start }, paths)
+    }
+
+    /// Simulates `paths` from today to maturity, and stores them.
+    pub(crate) fn stored(
+        settings: &Induction,
+        grid: &Grid,
+        mut paths: Paths,
+        mut source: Source,
+    ) -> Self {
+        let (indices, mut shocks, mut flows) =
+            (indices(paths.len()), Block::default(), Block::default());
+        let kept =
+            |block: &Block, wanted: bool| if wanted { block.clone() } else { Block::default() };
+        let step = |node| {
+            let start = paths.clone();
+            source.draw(grid, node, &indices, &mut shocks);
+            grid.advance(node, &mut paths, &mut shocks, &mut flows);
+            Frame {
+                paths: start,
+                shocks: kept(&shocks, settings.hedged),
+                flows: kept(&flows, grid.pays_flows),
+            }
+        };
+        let frames = (0..grid.last()).map(step).collect();
+        Self::new(settings, grid, History::Stored(frames), paths)
+    }
+
+    fn new(settings: &Induction, grid: &Grid, history: History, mut paths: Paths) -> Self {
+        let (count, node) = (paths.len(), grid.last());
+        let mut cash = Block::new(1 + usize::from(settings.control.is_separate()), count);
+        if settings.control == Control::Terminal {
+            grid.write_payoffs(node, &paths, cash.row_mut(1));
+            grid.make_cash(&paths, cash.row_mut(1));
+        }
+        if settings.uses_european() {
+            grid.value_european(node, &mut paths);
+        }
+        Self { history, node, paths, cash, stops: vec![NEVER; count], moves: Block::default() }
+    }
+
+    /// Applies the policy's rule at this node: first its hedge, then its decision.
+    pub(crate) fn settle(
+        &mut self,
+        settings: &Induction,
+        policy: &Policy,
+        workspace: &mut Workspace,
+    ) {
+        let (grid, node) = (&*policy.grid, self.node);
+        if node < grid.last() && policy.rule(node).is_none() {
+            return;
+        }
+        policy.assess(node, &self.paths, workspace);
+        let Workspace { rule, choice, spare, .. } = workspace;
+        Workspace::subtract_hedge(
+            grid,
+            &self.paths,
+            [&rule.holdings, &self.moves],
+            spare,
+            self.cash.row_mut(0),
+        );
+        if !grid.decides(node) {
+            return;
+        }
+        let (payoffs, values) = (choice.row(PAYOFF), choice.row(CONTINUATION));
+        let plain = !settings.control.is_stopped()
+            && !settings.fitted_values
+            && grid.discount_row.is_none();
+        if plain {
+            return exercise(payoffs, values, payoffs, node, self.cash.row_mut(0), &mut self.stops);
+        }
+        spare.reshape(2, payoffs.len());
+        let [amounts, controls] = spare.rows_mut([0, 1]);
+        update_with_two(
+            amounts,
+            [payoffs, values],
+            |_, payoff, value| if payoff > value { payoff } else { value },
+        );
+        if let Some(european) = self.paths.european().filter(|_| settings.control.is_stopped()) {
+            if settings.control == Control::Premium {
+                add_scaled(amounts, -1.0, european);
+            } else {
+                controls.copy_from_slice(european);
+                grid.make_cash(&self.paths, controls);
+                exercise(payoffs, values, controls, node, self.cash.row_mut(1), &mut self.stops);
+                if settings.fitted_values {
+                    self.cash.row_mut(1).copy_from_slice(controls);
+                }
+            }
+        }
+        grid.make_cash(&self.paths, amounts);
+        exercise(payoffs, values, amounts, node, self.cash.row_mut(0), &mut self.stops);
+        if settings.fitted_values {
+            self.cash.row_mut(0).copy_from_slice(amounts);
+        }
+    }
+
+    /// Steps back to the previous node.
+    pub(crate) fn retreat(&mut self, settings: &Induction, grid: &Grid, workspace: &mut Workspace) {
+        self.node -= 1;
+        let Workspace { neighbour: later, shocks, spare, .. } = workspace;
+        if settings.hedged {
+            later.copy_from(&self.paths);
+        }
+        match &mut self.history {
+            History::Bridged { diffusion, stream, levels, head_start } => {
+                let [early, late] =
+                    [0, 1].map(|step| diffusion.clock()[self.node + step] + *head_start);
+                let pull = if late > 0.0 { early / late } else { 0.0 };
+                let spread = (pull * (late - early)).sqrt();
+                let unit = if late > early { 1.0 / (late - early).sqrt() } else { 0.0 };
+                spare.reshape(1, levels.paths());
+                shocks.reshape(levels.rows(), levels.paths());
+                for (levels, steps) in levels.iter_mut().zip(shocks.iter_mut()) {
+                    let normals = spare.row_mut(0);
+                    fill_normal(stream, settings.antithetic(), normals);
+                    if settings.hedged {
+                        let (share, noise) = (unit * (1.0 - pull), -unit * spread);
+                        update_with_two(steps, [levels, normals], move |_, level, normal| {
+                            level.mul_add(share, noise * normal)
+                        });
+                    }
+                    update(levels, normals, move |level, normal| {
+                        level.mul_add(pull, spread * normal)
+                    });
+                }
+                diffusion.place(self.node, levels, &mut self.paths.state);
+                if settings.hedged {
+                    grid.steps[self.node].shape(shocks);
+                }
+            }
+            History::Stored(frames) => {
+                let Some(frame) = frames.pop() else { return };
+                frame.flows.iter().for_each(|flows| add_scaled(self.cash.row_mut(0), 1.0, flows));
+                (self.paths, *shocks) = (frame.paths, frame.shocks);
+            }
+        }
+        if settings.uses_european() {
+            grid.value_european(self.node, &mut self.paths);
+        }
+        if settings.hedged {
+            grid.write_moves(self.node, [&self.paths, later], shocks, &mut self.moves);
+        }
+    }
+}
+
+/// Where the payoff beats the value of waiting, replaces `cash` by `amounts` and notes the node.
+fn exercise(
+    payoffs: &[f64],
+    values: &[f64],
+    amounts: &[f64],
+    node: usize,
+    cash: &mut [f64],
+    stops: &mut [u32],
+) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let choices = payoffs.iter().zip(values).zip(amounts);
+            for ((cash, stop), ((payoff, value), &amount)) in
+                cash.iter_mut().zip(stops).zip(choices)
+            {
+                let (now, held, stopped) = (payoff > value, *cash, *stop);
+                *cash = if now { amount } else { held };
+                *stop = if now { node as u32 } else { stopped };
+            }
+        },
+    );
+}

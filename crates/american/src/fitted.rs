@@ -1,0 +1,154 @@
+//! The rule that one regression gives.
+
+use std::sync::Arc;
+
+use snell_models::Block;
+use snell_regress::{Fit, combine};
+
+use crate::paths::add_scaled;
+use crate::policy::{Rule, Site};
+use crate::regressors::Regressors;
+use crate::workspace::RuleBuffers;
+
+/// How the European option's known value reduces noise.
+///
+/// All but `None` and `Terminal` use its value at the time each path stops (Rasmussen 2005; West,
+/// chapter 3), and need a model and a contract that give that value exactly.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Control {
+    /// Not at all.
+    #[default]
+    None,
+    /// Its payoff at maturity controls the final average (Hilpisch). In sample only.
+    Terminal,
+    /// It controls the final average, and leaves the policy as it is.
+    CashFlows,
+    /// It also controls each continuation value, with one fitted coefficient for each date.
+    Scalar,
+    /// As `Scalar`, with a coefficient that depends on the state (West §3.1.2). That is a ratio of
+    /// two fits, so it is drawn towards the scalar one where its denominator is small, and kept
+    /// between 0 and 2.
+    Functional,
+    /// As `Scalar` with a coefficient of 1: only the early-exercise premium is simulated.
+    Premium,
+}
+
+impl Control {
+    /// The regression's targets, with Y the cash flow and X the stopped European value: Y, or Y − X
+    /// for the premium; then X; then XY and X².
+    pub(crate) fn targets(self) -> usize {
+        match self {
+            Self::Scalar => 2,
+            Self::Functional => 4,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn is_stopped(self) -> bool {
+        !matches!(self, Self::None | Self::Terminal)
+    }
+
+    /// Whether X is kept apart from the cash flow.
+    pub(crate) fn is_separate(self) -> bool {
+        !matches!(self, Self::None | Self::Premium)
+    }
+}
+
+/// The value of waiting is fit(Y) − θ·(fit(X) − E), with E the European value now.
+pub(crate) struct Fitted {
+    regressors: Arc<dyn Regressors>,
+    /// Of Y − θ·X for the scalar θ: the value's, then each holding's.
+    coefficients: Vec<f64>,
+    weight: f64,
+    functional: Option<Functional>,
+}
+
+struct Functional {
+    /// The coefficients of Y, X, XY and X².
+    moments: [Vec<f64>; 4],
+    /// A conditional variance of X well under this is too small to divide by.
+    least_variance: f64,
+}
+
+impl Fitted {
+    /// `scalar` is the fitted θ, and `variance` that of X − E, where `control` calls for them.
+    pub(crate) fn new(
+        regressors: Arc<dyn Regressors>,
+        fit: &Fit,
+        control: Control,
+        scalar: f64,
+        variance: f64,
+    ) -> Self {
+        let mut coefficients = fit.coefficients(0).to_vec();
+        let mut weight = f64::from(control == Control::Premium);
+        if control.targets() > 1 {
+            weight = scalar;
+            add_scaled(&mut coefficients, -weight, fit.coefficients(1));
+        }
+        let functional = (control == Control::Functional).then(|| Functional {
+            moments: [0, 1, 2, 3].map(|target| fit.coefficients(target).to_vec()),
+            least_variance: 0.1 * variance + f64::MIN_POSITIVE,
+        });
+        Self { regressors, coefficients, weight, functional }
+    }
+}
+
+impl Rule for Fitted {
+    fn continuation(&self, site: Site, buffers: &mut RuleBuffers, values: &mut [f64]) {
+        if self.regressors.write(site, buffers).is_err() {
+            // The basis accepted the fitting paths. Where it refuses others, waiting is safe.
+            return values.fill(f64::INFINITY);
+        }
+        let RuleBuffers { variables, features, holdings } = buffers;
+        let layout = self.regressors.layout();
+        holdings.reshape(layout.hedges.len(), values.len());
+        let mut rows = Vec::with_capacity(features.rows());
+        let mut coefficients = &self.coefficients[..];
+        let outputs = std::iter::once(&mut *values).chain(holdings.iter_mut());
+        for (chosen, out) in std::iter::once(&layout.value).chain(&layout.hedges).zip(outputs) {
+            rows.clear();
+            rows.extend(chosen.iter().map(|&row| features.row(row)));
+            let (own, rest) = coefficients.split_at(chosen.len());
+            combine(own, &rows, out);
+            coefficients = rest;
+        }
+        let Some(european) = site.paths.european().filter(|_| self.weight != 0.0) else { return };
+        add_scaled(values, self.weight, european);
+        if let Some(functional) = &self.functional {
+            let rows: Vec<&[f64]> = layout.value.iter().map(|&row| features.row(row)).collect();
+            functional.correct(self.weight, &rows, european, variables, values);
+        }
+    }
+
+    fn coefficients(&self) -> Vec<f64> {
+        self.coefficients[..self.regressors.layout().value.len()].to_vec()
+    }
+}
+
+impl Functional {
+    /// Moves `values` from the `scalar` coefficient to the state's own.
+    fn correct(
+        &self,
+        scalar: f64,
+        features: &[&[f64]],
+        european: &[f64],
+        fits: &mut Block,
+        values: &mut [f64],
+    ) {
+        fits.reshape(4, values.len());
+        for (coefficients, row) in self.moments.iter().zip(fits.iter_mut()) {
+            combine(coefficients, features, row);
+        }
+        let [cash, control, product, square] = [0, 1, 2, 3].map(|row| fits.row(row));
+        for (path, value) in values.iter_mut().enumerate() {
+            let variance = square[path] - control[path] * control[path];
+            let covariance = product[path] - cash[path] * control[path];
+            if variance > 0.0 {
+                let weight =
+                    (covariance + scalar * self.least_variance) / (variance + self.least_variance);
+                *value -= (weight.clamp(0.0, 2.0) - scalar) * (control[path] - european[path]);
+            }
+        }
+    }
+}

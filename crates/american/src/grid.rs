@@ -1,0 +1,299 @@
+//! A problem laid out on its simulated times.
+//!
+//! Engine amounts carry the deterministic discount to today, but not a path's own discount row.
+//! They are multiplied by that row only when they become cash.
+
+use std::sync::Arc;
+
+use snell_contracts::{Driver, Move, Snapshot, Step};
+use snell_models::{Block, Diffusion, European, Transition};
+use snell_simd::vectorised;
+
+use crate::paths::{Paths, scale};
+use crate::problem::column;
+use crate::timeline::marks;
+use crate::{Error, Problem, Valuation};
+
+/// How long before a dividend, in years, the last chance to exercise falls.
+const JUST_BEFORE: f64 = 1e-7;
+
+pub(crate) struct Node {
+    pub(crate) time: f64,
+    pub(crate) exercise: bool,
+    pub(crate) discount: f64,
+}
+
+/// One leg of the European control: its weight, and its value at each node but the last.
+type Leg = (f64, Vec<Arc<dyn European>>);
+
+pub(crate) struct Grid {
+    pub(crate) problem: Problem,
+    pub(crate) nodes: Vec<Node>,
+    /// Step `k` leads from node `k` to node `k + 1`.
+    pub(crate) steps: Vec<Arc<dyn Transition>>,
+    /// The contract's drivers, then the model's.
+    pub(crate) drivers: Vec<Driver>,
+    /// The contract's moves, then the model's hedged shocks.
+    pub(crate) moves: Vec<Move>,
+    /// Today's state, as one path.
+    pub(crate) today: Paths,
+    pub(crate) discount_row: Option<usize>,
+    pub(crate) pays_flows: bool,
+    pub(crate) has_dividends: bool,
+    driver_rows: Vec<usize>,
+    legs: Vec<Leg>,
+}
+
+impl Grid {
+    /// See [`marks`] for `periods` and `accuracy`. Building the `european` control can be costly.
+    pub(crate) fn new(
+        problem: &Problem,
+        periods: usize,
+        accuracy: f64,
+        european: bool,
+    ) -> Result<Self, Error> {
+        let (model, contract) = (problem.model(), problem.contract());
+        let marks = marks(problem, periods, accuracy)?;
+        let times: Vec<f64> = marks.iter().map(|mark| mark.time).collect();
+        let transitions = model.transitions(&times)?;
+        if transitions.len() + 1 != times.len() {
+            return Err(Error::unsupported("the model must give one transition for each step"));
+        }
+
+        let node = |time, exercise| Node { time, exercise, discount: model.discount(time) };
+        let (mut nodes, mut steps) = (vec![node(0.0, marks[0].exercise)], Vec::new());
+        for (pair, transition) in marks.windows(2).zip(transitions) {
+            let mark = pair[1];
+            steps.push(transition);
+            if mark.dividend > 0.0 {
+                let schedule = contract.schedule();
+                let allowed = schedule.is_continuous() && mark.time > schedule.dates()[0];
+                let lead = JUST_BEFORE.min(0.5 * (mark.time - pair[0].time));
+                nodes.push(node(mark.time - lead, allowed));
+                steps.push(Arc::new(Dividend(mark.dividend)));
+            }
+            nodes.push(node(mark.time, mark.exercise));
+        }
+        if nodes.iter().any(|node| !(1e-100..1e100).contains(&node.discount)) {
+            return Err(Error::Overflow);
+        }
+
+        let has_dividends = nodes.len() > marks.len();
+        let leg = |(weight, option)| Some((weight, model.european(option, &times)?));
+        let wanted = european && !has_dividends && !contract.pays_flows();
+        let legs: Option<Vec<Leg>> =
+            contract.vanillas().into_iter().filter(|_| wanted).map(leg).collect();
+
+        let state = column(&model.initial_state());
+        let own =
+            column(&contract.initial_state(&Snapshot::new(0.0, model, &state, &Block::default())));
+        let today = Snapshot::new(0.0, model, &state, &own);
+        let (mut drivers, mut moves) = (contract.drivers(&today), contract.moves(&today));
+        let driver_rows = model.driver_rows();
+        drivers.resize(drivers.len() + driver_rows.len(), Driver::Level);
+        moves.resize(moves.len() + model.hedged_shocks().len(), Move::Linear);
+        Ok(Self {
+            problem: problem.clone(),
+            nodes,
+            steps,
+            drivers,
+            moves,
+            today: Paths { state, own, european: Block::default() },
+            discount_row: model.discount_row(),
+            pays_flows: contract.pays_flows(),
+            has_dividends,
+            driver_rows,
+            legs: legs.unwrap_or_default(),
+        })
+    }
+
+    /// The index of maturity.
+    pub(crate) fn last(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub(crate) fn times(&self) -> Vec<f64> {
+        self.nodes.iter().map(|node| node.time).collect()
+    }
+
+    pub(crate) fn has_european(&self) -> bool {
+        !self.legs.is_empty()
+    }
+
+    /// Whether the engines decide at `node`. Today's decision is taken once, on the final price.
+    pub(crate) fn decides(&self, node: usize) -> bool {
+        node > 0 && self.nodes[node].exercise
+    }
+
+    /// Whether anything is decided before maturity.
+    pub(crate) fn has_early_exercise(&self) -> bool {
+        (1..self.last()).any(|node| self.decides(node))
+    }
+
+    /// The backward bridge, if nothing but the model's state matters.
+    pub(crate) fn diffusion(&self) -> Option<Arc<dyn Diffusion>> {
+        let stateless = self.today.own.rows() == 0 && !self.pays_flows && !self.has_dividends;
+        stateless.then(|| self.problem.model().diffusion(&self.times()))?
+    }
+
+    pub(crate) fn snapshot<'a>(&'a self, node: usize, paths: &'a Paths) -> Snapshot<'a> {
+        Snapshot::new(self.nodes[node].time, self.problem.model(), &paths.state, &paths.own)
+    }
+
+    /// Each path's own discount factor, if paths have one.
+    pub(crate) fn path_discounts<'a>(&self, paths: &'a Paths) -> Option<&'a [f64]> {
+        self.discount_row.map(|row| paths.state.row(row))
+    }
+
+    /// Turns engine amounts into cash today.
+    pub(crate) fn make_cash(&self, paths: &Paths, amounts: &mut [f64]) {
+        if let Some(discounts) = self.path_discounts(paths) {
+            crate::paths::multiply(amounts, discounts);
+        }
+    }
+
+    pub(crate) fn write_payoffs(&self, node: usize, paths: &Paths, payoffs: &mut [f64]) {
+        self.problem.contract().payoff(&self.snapshot(node, paths), payoffs);
+        scale(payoffs, self.nodes[node].discount);
+    }
+
+    /// Fills `paths.european`, which gets no row if there is no European value.
+    pub(crate) fn value_european(&self, node: usize, paths: &mut Paths) {
+        let mut european = std::mem::take(&mut paths.european);
+        european.reshape(usize::from(self.has_european()), paths.len());
+        if let Some(((weight, values), others)) = self.legs.split_first() {
+            let (total, discount) = (european.row_mut(0), self.nodes[node].discount);
+            if node == self.last() {
+                self.write_payoffs(node, paths, total);
+            } else {
+                values[node].value(&paths.state, total);
+                scale(total, weight * discount);
+                for (weight, values) in others {
+                    let mut leg = vec![0.0; total.len()];
+                    values[node].value(&paths.state, &mut leg);
+                    crate::paths::add_scaled(total, weight * discount, &leg);
+                }
+            }
+        }
+        paths.european = european;
+    }
+
+    /// Today's European value, or 0 if there is none.
+    pub(crate) fn european_today(&self) -> f64 {
+        let mut today = self.today.clone();
+        self.value_european(0, &mut today);
+        today.european().map_or(0.0, |values| values[0])
+    }
+
+    pub(crate) fn payoff_today(&self) -> f64 {
+        let mut payoff = [0.0];
+        self.write_payoffs(0, &self.today, &mut payoff);
+        payoff[0]
+    }
+
+    /// What waiting is surely worth where there is no European value.
+    pub(crate) fn least_continuation(&self) -> f64 {
+        if self.pays_flows { f64::NEG_INFINITY } else { 0.0 }
+    }
+
+    /// Writes the drivers into the leading rows of `rows`.
+    pub(crate) fn write_drivers(&self, node: usize, paths: &Paths, rows: &mut Block) {
+        let mut rows: Vec<&mut [f64]> = rows.iter_mut().take(self.drivers.len()).collect();
+        let (own, model) = rows.split_at_mut(self.drivers.len() - self.driver_rows.len());
+        self.problem.contract().write_drivers(&self.snapshot(node, paths), own);
+        for (row, &source) in model.iter_mut().zip(&self.driver_rows) {
+            row.copy_from_slice(paths.state.row(source));
+        }
+    }
+
+    /// Takes step `node` with shaped `shocks`. Leaves in `flows` the cash paid on arrival, or no row.
+    pub(crate) fn advance(
+        &self,
+        node: usize,
+        paths: &mut Paths,
+        shocks: &mut Block,
+        flows: &mut Block,
+    ) {
+        self.steps[node].advance(shocks, &mut paths.state);
+        if !self.pays_flows && paths.own.rows() == 0 {
+            return flows.reshape(0, paths.len());
+        }
+        flows.reshape(1, paths.len());
+        flows.row_mut(0).fill(0.0);
+        let (since, arrival, nothing) =
+            (self.nodes[node].time, &self.nodes[node + 1], Block::default());
+        let now = Snapshot::new(arrival.time, self.problem.model(), &paths.state, &nothing);
+        self.problem.contract().update(since, &now, &mut paths.own, flows.row_mut(0));
+        if self.pays_flows {
+            scale(flows.row_mut(0), arrival.discount);
+            self.make_cash(paths, flows.row_mut(0));
+        } else {
+            flows.reshape(0, paths.len());
+        }
+    }
+
+    /// Writes the martingale increments of step `node`: [`Grid::moves`], then the European value's.
+    pub(crate) fn write_moves(
+        &self,
+        node: usize,
+        [before, after]: [&Paths; 2],
+        shocks: &Block,
+        moves: &mut Block,
+    ) {
+        let hedged = self.problem.model().hedged_shocks();
+        moves.reshape(self.moves.len() + before.european.rows(), before.len());
+        let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();
+        let (own, rest) = rows.split_at_mut(self.moves.len() - hedged.len());
+        let (start, end) = (self.snapshot(node, before), self.snapshot(node + 1, after));
+        let step = Step::new(start, end, shocks, self.steps[node].covariance());
+        self.problem.contract().write_moves(&step, own);
+        for (row, shock) in rest.iter_mut().zip(shocks.iter().take(hedged.end).skip(hedged.start)) {
+            row.copy_from_slice(shock);
+        }
+        if let (Some(row), Some(early), Some(late)) =
+            (rest.last_mut(), before.european(), after.european())
+        {
+            row.copy_from_slice(late);
+            if let (Some(early), Some(late)) =
+                (self.path_discounts(before), self.path_discounts(after))
+            {
+                crate::paths::multiply(row, late);
+                crate::paths::divide(row, early);
+            }
+            crate::paths::add_scaled(row, -1.0, early);
+        }
+    }
+
+    /// Pairs each exercise date after today with its share of `paths`, from counts by node.
+    pub(crate) fn exercise_probabilities(&self, counts: &[u64], paths: u64) -> Vec<(f64, f64)> {
+        let share = |node: usize| (self.nodes[node].time, counts[node] as f64 / paths as f64);
+        (1..=self.last()).filter(|&node| self.decides(node)).map(share).collect()
+    }
+
+    /// Turns the value of waiting into the contract's value.
+    pub(crate) fn conclude(&self, mut valuation: Valuation) -> Result<Valuation, Error> {
+        valuation.check_finite()?;
+        if self.nodes[0].exercise {
+            valuation.allow_exercise_today(self.payoff_today());
+        }
+        valuation.raise_to(self.least_continuation());
+        Ok(valuation)
+    }
+}
+
+/// The drop of the one asset by a cash dividend.
+struct Dividend(f64);
+
+impl Transition for Dividend {
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        shocks.iter_mut().for_each(|row| row.fill(0.0));
+        vectorised(
+            #[inline(always)]
+            || {
+                for spot in state.row_mut(0) {
+                    *spot = (*spot - self.0).max(0.0);
+                }
+            },
+        );
+    }
+}

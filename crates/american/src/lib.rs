@@ -1,0 +1,37 @@
+#![doc = include_str!("../README.md")]
+
+mod adaptive;
+mod auto;
+mod cohort;
+mod dual;
+mod error;
+mod extrapolation;
+mod fitted;
+mod grid;
+mod induction;
+mod lower;
+mod lsm;
+mod paths;
+mod policy;
+mod problem;
+mod regressors;
+mod sampling;
+mod timeline;
+mod valuation;
+mod walker;
+mod workspace;
+
+pub use auto::Auto;
+pub use dual::Dual;
+pub use error::Error;
+pub use fitted::Control;
+pub use lsm::Lsm;
+pub use policy::Policy;
+pub use problem::{Problem, Progress};
+pub use regressors::Features;
+pub use sampling::Sampling;
+pub use snell_qmc::Estimate;
+pub use valuation::{IntervalKind, Round, Valuation};
+
+/// The most paths that a method may be asked for.
+pub const MAX_PATHS: usize = 1_000_000_000;

@@ -1,0 +1,334 @@
+use std::sync::Arc;
+
+use snell_models::Error as InputError;
+use snell_qmc::{Covariance, Estimate, Statistics, student_quantile};
+use snell_regress::Family;
+
+use crate::cohort::NEVER;
+use crate::grid::Grid;
+use crate::induction::{Fitting, Induction, REPLICATES, control_weight};
+use crate::sampling::{observations, reseed};
+use crate::{Control, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation};
+
+/// The bias that a model's own time steps may leave, as a share of the strike.
+const STEP_ACCURACY: f64 = 1e-4;
+/// Independent smaller fits that give the error of in-sample fitted values.
+const SECTIONS: usize = 8;
+
+/// Least-squares Monte Carlo (Longstaff and Schwartz 2001) and its variants, at a fixed effort.
+///
+/// By default it is the paper's method: 100,000 antithetic paths, a constant and three weighted
+/// Laguerre functions, regressed on the paths in the money and priced **in sample**. That price has
+/// a low bias from the policy's faults and a high one from foresight, so it is no bound.
+/// [`pricing_paths`](Self::pricing_paths) makes it a lower bound.
+///
+/// At a date with no more paths in the money than functions, the policy waits. American exercise
+/// becomes 50 dates a year, and at least 50. The result warns of both.
+#[derive(Clone, Debug)]
+pub struct Lsm {
+    pub(crate) induction: Induction,
+    dispersion: Option<f64>,
+    dispersed: bool,
+    pricing_paths: Option<usize>,
+    dual: Option<Dual>,
+}
+
+impl Default for Lsm {
+    fn default() -> Self {
+        let induction = Induction {
+            paths: 100_000,
+            sampling: Sampling::Antithetic,
+            seed: 0,
+            features: Features::polynomials(Family::WeightedLaguerre, 3),
+            all_paths: false,
+            fitted_values: false,
+            control: Control::None,
+            european_floor: false,
+            hedged: false,
+            dispersion: 0.0,
+        };
+        Self { induction, dispersion: None, dispersed: false, pricing_paths: None, dual: None }
+    }
+}
+
+impl Lsm {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of fitting paths, from 4 to [`MAX_PATHS`] and within 8 GiB. It is rounded up to
+    /// whole pairs or replicates. Supplied paths set their own number.
+    #[must_use]
+    pub fn paths(mut self, paths: usize) -> Self {
+        self.induction.paths = paths;
+        self
+    }
+
+    /// How fitting and pricing paths are drawn.
+    #[must_use]
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.induction.sampling = sampling;
+        self
+    }
+
+    /// The seed; 0 by default.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.induction.seed = seed;
+        self
+    }
+
+    /// What to regress on.
+    #[must_use]
+    pub fn features(mut self, features: Features) -> Self {
+        self.induction.features = features;
+        self
+    }
+
+    /// Regresses on every path, not just those in the money.
+    #[must_use]
+    pub fn all_paths(mut self, all_paths: bool) -> Self {
+        self.induction.all_paths = all_paths;
+        self
+    }
+
+    /// Carries back fitted values, on all paths, in place of realised cash flows (Tsitsiklis and
+    /// Van Roy 2001). In sample this is usually biased high, the more so the more dates there are.
+    #[must_use]
+    pub fn fitted_values(mut self, fitted_values: bool) -> Self {
+        self.induction.fitted_values = fitted_values;
+        self
+    }
+
+    /// How to use the European option as a control.
+    #[must_use]
+    pub fn control(mut self, control: Control) -> Self {
+        self.induction.control = control;
+        self
+    }
+
+    /// Never exercises for less than the European value.
+    #[must_use]
+    pub fn european_floor(mut self, european_floor: bool) -> Self {
+        self.induction.european_floor = european_floor;
+        self
+    }
+
+    /// Fits a hedging martingale with the value of waiting, on all paths, and subtracts it from the
+    /// cash flows. It needs no closed form, and goes with no control or [`Control::Premium`].
+    /// The price then comes from fresh paths.
+    #[must_use]
+    pub fn hedged(mut self, hedged: bool) -> Self {
+        self.induction.hedged = hedged;
+        self
+    }
+
+    /// Starts the fitting paths before today, so that early dates see the exercise region too
+    /// (West §3.2). The length is half the maturity, and longer for a model with heavy tails.
+    /// The price then comes from fresh paths.
+    #[must_use]
+    pub fn dispersed(mut self, dispersed: bool) -> Self {
+        self.dispersed = dispersed;
+        self
+    }
+
+    /// [`dispersed`](Self::dispersed), for a given number of years.
+    #[must_use]
+    pub fn dispersion(mut self, years: f64) -> Self {
+        self.dispersion = Some(years);
+        self.dispersed(years != 0.0)
+    }
+
+    /// Prices on this many fresh paths, which gives a lower bound. Where another setting calls for
+    /// fresh paths, they default to the number of fitting paths.
+    #[must_use]
+    pub fn pricing_paths(mut self, paths: usize) -> Self {
+        self.pricing_paths = Some(paths);
+        self
+    }
+
+    /// Adds an upper bound. The price then comes from fresh paths.
+    #[must_use]
+    pub fn dual(mut self, dual: Dual) -> Self {
+        self.dual = Some(dual);
+        self
+    }
+
+    /// Fits a policy and prices with it.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or needs what the problem lacks.
+    pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        let schedule = problem.contract().schedule();
+        let periods =
+            (50.0 * (schedule.maturity() - schedule.dates()[0])).ceil().max(50.0) as usize;
+        let european = self.induction.uses_european() || self.dual.is_some();
+        let grid = Arc::new(Grid::new(problem, periods, STEP_ACCURACY, european)?);
+        let induction = self.checked(&grid)?;
+        if grid.last() == 0 {
+            return grid.conclude(Valuation::exact(0.0));
+        }
+        let mut fitting = induction.fit(&grid)?;
+        let in_sample = in_sample(&induction, &mut fitting)?;
+        let Fitting { policy, thin_dates, cohorts } = fitting;
+        drop(cohorts);
+        let mut valuation = if self.is_out_of_sample() {
+            let paths = self.pricing_paths.unwrap_or(induction.paths);
+            policy.value_waiting(paths, induction.sampling, induction.seed)?
+        } else if induction.fitted_values {
+            let price = Estimate::new(in_sample.price.value, sectioned_error(&induction, &grid)?);
+            let spread =
+                Valuation::sampled(price, student_quantile(0.975, (SECTIONS - 1) as f64), 0);
+            Valuation { price, interval: spread.interval, ..in_sample }
+        } else {
+            in_sample
+        };
+        if let Some(dual) = &self.dual {
+            valuation.bound_above(dual.gap(&policy, induction.seed)?);
+        }
+        if schedule.is_continuous() {
+            valuation.warnings.push(format!(
+                "American exercise was replaced by {periods} dates: the figures are for that \
+                 Bermudan option, which is worth slightly less"
+            ));
+        }
+        if thin_dates > 0 {
+            valuation.warnings.push(format!(
+                "on {thin_dates} of the dates too few paths were in the money to regress, so the \
+                 policy waits there"
+            ));
+        }
+        grid.conclude(valuation)
+    }
+
+    /// A hedge fitted on the paths it corrects is biased, and dispersed paths do not start at the spot.
+    fn is_out_of_sample(&self) -> bool {
+        self.pricing_paths.is_some()
+            || self.dual.is_some()
+            || self.induction.hedged
+            || self.dispersed
+    }
+
+    fn checked(&self, grid: &Grid) -> Result<Induction, Error> {
+        let mut induction = self.induction.clone();
+        InputError::check("paths", induction.paths, 4..=MAX_PATHS)?;
+        InputError::check("pricing_paths", self.pricing_paths.unwrap_or(4), 4..=MAX_PATHS)?;
+        if let Some(paths) = grid.problem.model().sample_size() {
+            if self.is_out_of_sample() || induction.fitted_values {
+                grid.problem.require_fresh_paths()?;
+            }
+            (induction.paths, induction.sampling) = (paths, Sampling::Independent);
+        }
+        if induction.uses_european() && !grid.has_european() && grid.last() > 0 {
+            return Err(Error::unsupported(
+                "this control, basis or floor needs an exact European value at each date, which \
+                 this model and contract lack; a fitted hedge needs none",
+            ));
+        }
+        if induction.hedged && induction.control.is_separate() {
+            return Err(Error::unsupported(
+                "a fitted hedge goes with no control, or with the premium control",
+            ));
+        }
+        if induction.control == Control::Terminal && self.is_out_of_sample() {
+            return Err(Error::unsupported("the terminal control works in sample only"));
+        }
+        if self.dispersed {
+            let years = self.dispersion.unwrap_or_else(|| dispersion_length(&grid.problem));
+            induction.dispersion =
+                InputError::check("dispersion", years, 0.0..=snell_models::MAX_YEARS)?;
+        }
+        Ok(induction)
+    }
+}
+
+/// Half the maturity, stretched by the excess kurtosis of the log return over that time. Heavy tails
+/// leave most paths near the middle, so they need longer to reach the boundary (West §12.1.3).
+fn dispersion_length(problem: &Problem) -> f64 {
+    let (model, half) = (problem.model(), 0.5 * problem.contract().schedule().maturity());
+    // −2·ln|φ(u)| = κ₂u² − κ₄u⁴/12 + …
+    let decay = |u: f64| Some(-2.0 * model.characteristic(0.0, half, u.into())?.norm().ln());
+    let kurtosis = || {
+        let frequency = 0.1 / decay(1.0)?.sqrt();
+        let (near, far) = (decay(frequency)?, decay(2.0 * frequency)?);
+        Some((4.0 * near - far) / (near * near)).filter(|kurtosis| kurtosis.is_finite())
+    };
+    (half * (1.0 + 0.5 * kurtosis().unwrap_or(0.0).clamp(0.0, 6.0))).min(snell_models::MAX_YEARS)
+}
+
+/// The mean of the fitting paths' own cash flows. Also gives the policy its control's weight.
+fn in_sample(induction: &Induction, fitting: &mut Fitting) -> Result<Valuation, Error> {
+    let grid = fitting.policy.grid.clone();
+    let replicates = if induction.sampling == Sampling::Sobol { REPLICATES } else { 1 };
+    let mut moments = vec![Covariance::default(); replicates];
+    let mut exercises = vec![0; grid.nodes.len()];
+    let mut pooled = Covariance::default();
+    for (index, cohort) in fitting.cohorts.iter_mut().enumerate() {
+        cohort
+            .stops
+            .iter()
+            .filter(|&&stop| stop != NEVER)
+            .for_each(|&stop| exercises[stop as usize] += 1);
+        let rows: Vec<&[f64]> =
+            cohort.cash.iter_mut().map(|row| observations(row, induction.antithetic())).collect();
+        moments[index % replicates].extend(rows[0], rows[rows.len() - 1]);
+    }
+    moments.iter().for_each(|replicate| pooled.merge(replicate));
+    let known = match induction.control {
+        Control::None => 0.0,
+        Control::Terminal => terminal_value(&grid)?,
+        _ => grid.european_today(),
+    };
+    let mut weight = 0.0;
+    if induction.control.is_separate() {
+        weight = control_weight(&pooled);
+        fitting.policy.control_weight = if induction.control.is_stopped() { weight } else { 0.0 };
+    }
+    let offset = if induction.control == Control::Premium { known } else { weight * known };
+    let mean =
+        |moments: &Covariance| moments.first().mean() - weight * moments.second().mean() + offset;
+    let (price, count) = if replicates > 1 {
+        let mut means = Statistics::default();
+        moments.iter().for_each(|replicate| means.add(mean(replicate)));
+        (means.estimate(), means.count())
+    } else {
+        let removed = weight * (2.0 * pooled.covariance() - weight * pooled.second().variance());
+        let count = pooled.first().count();
+        let variance = (pooled.first().variance() - removed).abs();
+        (Estimate::new(mean(&pooled), (variance / count as f64).sqrt()), count)
+    };
+    let paths = fitting.cohorts.iter().map(|cohort| cohort.paths.len() as u64).sum();
+    let mut valuation =
+        Valuation::sampled(price, student_quantile(0.975, (count - 1) as f64), paths);
+    valuation.exercise_probabilities = grid.exercise_probabilities(&exercises, paths);
+    valuation.policy = Some(fitting.policy.clone());
+    Ok(valuation)
+}
+
+fn terminal_value(grid: &Grid) -> Result<f64, Error> {
+    let (model, contract) = (grid.problem.model(), grid.problem.contract());
+    let maturity = contract.schedule().maturity();
+    let legs = contract.vanillas();
+    let values =
+        legs.iter().map(|&(weight, option)| Some(weight * model.european_price(option, maturity)?));
+    let value = values.sum::<Option<f64>>().filter(|_| !legs.is_empty() && !grid.has_dividends);
+    value.ok_or_else(|| {
+        Error::unsupported(
+            "the terminal control needs a European price, which this model and contract lack",
+        )
+    })
+}
+
+/// Fitted values share the noise of every regression, which their own spread does not show.
+fn sectioned_error(induction: &Induction, grid: &Arc<Grid>) -> Result<f64, Error> {
+    let mut prices = Statistics::default();
+    for section in 1..=SECTIONS {
+        let paths = (induction.paths / SECTIONS).max(induction.paths.min(256));
+        let smaller =
+            Induction { paths, seed: reseed(induction.seed, section), ..induction.clone() };
+        let price = in_sample(&smaller, &mut smaller.fit(grid)?)?.price.value;
+        prices.add(price * (paths as f64 / induction.paths as f64).sqrt());
+    }
+    Ok(prices.variance().sqrt())
+}

@@ -1,0 +1,178 @@
+use std::sync::Arc;
+
+use snell_models::Error as InputError;
+
+use crate::grid::Grid;
+use crate::lower::LowerBound;
+use crate::paths::{Paths, larger, map, update};
+use crate::problem::column;
+use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
+use crate::{Error, MAX_PATHS, Sampling, Valuation};
+
+/// Paths at one node, with what exercise would pay them.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a> {
+    pub(crate) grid: &'a Grid,
+    pub(crate) node: usize,
+    pub(crate) paths: &'a Paths,
+    pub(crate) payoffs: &'a [f64],
+}
+
+/// A policy's opinion, at one node, of what waiting is worth.
+pub(crate) trait Rule: Send + Sync {
+    /// Writes the value of waiting, in engine amounts. A rule with a hedge also fills
+    /// `buffers.holdings`, which comes with no rows.
+    fn continuation(&self, site: Site, buffers: &mut RuleBuffers, values: &mut [f64]);
+
+    /// Regression coefficients, in engine amounts.
+    fn coefficients(&self) -> Vec<f64> {
+        Vec::new()
+    }
+}
+
+/// When to exercise: a rule for each date. Cheap to clone.
+///
+/// Any policy, however poor, gives true bounds through [`Policy::lower_bound`] and
+/// [`Dual`](crate::Dual). It never takes a payoff of zero or less, unless the contract pays flows.
+#[derive(Clone)]
+pub struct Policy {
+    pub(crate) grid: Arc<Grid>,
+    /// One for each node but the last. Without a rule, the holder waits.
+    pub(crate) rules: Vec<Option<Arc<dyn Rule>>>,
+    /// Whether the rules, the floor or the control need `Paths::european`.
+    pub(crate) uses_european: bool,
+    /// Whether waiting is taken to be worth at least the European value.
+    pub(crate) european_floor: bool,
+    /// How much of the stopped European value is subtracted as a control.
+    pub(crate) control_weight: f64,
+}
+
+impl Policy {
+    /// A policy with no use for the European value.
+    pub(crate) fn new(grid: Arc<Grid>, rules: Vec<Option<Arc<dyn Rule>>>) -> Self {
+        Self { grid, rules, uses_european: false, european_floor: false, control_weight: 0.0 }
+    }
+
+    /// The exercise dates, in years.
+    pub fn dates(&self) -> Vec<f64> {
+        self.grid.nodes.iter().filter(|node| node.exercise).map(|node| node.time).collect()
+    }
+
+    /// Whether to exercise at `time`, one of the [`dates`](Self::dates).
+    ///
+    /// `state` is the model's state (for Black-Scholes, the spots) followed by the contract's own.
+    /// Far from where the fitting paths went, the answer is an extrapolation.
+    ///
+    /// # Errors
+    /// If `time` is no exercise date, or `state` has the wrong length or is not finite.
+    pub fn exercises(&self, time: f64, state: &[f64]) -> Result<bool, Error> {
+        self.choice(time, state).map(|[payoff, continuation]| payoff > continuation)
+    }
+
+    /// What the policy takes waiting to be worth, in the money of `time`: infinite where it has no
+    /// rule and always waits. Arguments and errors are those of [`Policy::exercises`].
+    pub fn continuation_value(&self, time: f64, state: &[f64]) -> Result<f64, Error> {
+        self.choice(time, state).map(|[_, continuation]| continuation)
+    }
+
+    /// The regression's coefficients at `time`, in that date's money; empty if it had none.
+    /// See [`Features`](crate::Features) for the variables.
+    ///
+    /// # Errors
+    /// If `time` is no exercise date.
+    pub fn coefficients(&self, time: f64) -> Result<Vec<f64>, Error> {
+        let node = self.node(time)?;
+        let fitted = self.rule(node).map_or_else(Vec::new, |rule| rule.coefficients());
+        Ok(fitted.iter().map(|value| value / self.grid.nodes[node].discount).collect())
+    }
+
+    /// The policy's value on fresh paths, which is biased low as an estimate of the price.
+    /// Memory does not grow with `paths`, which is rounded up to whole pairs or replicates.
+    ///
+    /// # Errors
+    /// If `paths` is outside 4 to [`MAX_PATHS`], or the model is a fixed sample.
+    pub fn lower_bound(
+        &self,
+        paths: usize,
+        sampling: Sampling,
+        seed: u64,
+    ) -> Result<Valuation, Error> {
+        self.grid.conclude(self.value_waiting(paths, sampling, seed)?)
+    }
+
+    pub(crate) fn value_waiting(
+        &self,
+        paths: usize,
+        sampling: Sampling,
+        seed: u64,
+    ) -> Result<Valuation, Error> {
+        InputError::check("paths", paths, 4..=MAX_PATHS)?;
+        let mut lower = LowerBound::new(self, sampling, seed)?;
+        lower.extend_to(paths as u64)?;
+        Ok(lower.valuation())
+    }
+
+    pub(crate) fn rule(&self, node: usize) -> Option<&dyn Rule> {
+        self.rules.get(node)?.as_deref()
+    }
+
+    /// Brings `paths.european` up to `node`, if the policy uses it.
+    pub(crate) fn prepare(&self, node: usize, paths: &mut Paths) {
+        if self.uses_european {
+            self.grid.value_european(node, paths);
+        }
+    }
+
+    /// Fills `workspace.choice` and the hedge's holdings. Where the node allows it, the policy
+    /// exercises if the payoff exceeds the continuation.
+    pub(crate) fn assess(&self, node: usize, paths: &Paths, workspace: &mut Workspace) {
+        let grid = &*self.grid;
+        workspace.choice.reshape(2, paths.len());
+        workspace.rule.holdings.reshape(0, paths.len());
+        let [payoffs, values] = workspace.choice.rows_mut([PAYOFF, CONTINUATION]);
+        grid.write_payoffs(node, paths, payoffs);
+        let Some(rule) = self.rule(node) else {
+            return values.fill(if node == grid.last() { 0.0 } else { f64::INFINITY });
+        };
+        rule.continuation(Site { grid, node, paths, payoffs }, &mut workspace.rule, values);
+        let least = grid.least_continuation();
+        match paths.european().filter(|_| self.european_floor) {
+            Some(european) => {
+                update(values, european, move |value, floor| larger(value, larger(floor, least)))
+            }
+            None => map(values, move |value| larger(value, least)),
+        }
+    }
+
+    fn node(&self, time: f64) -> Result<usize, Error> {
+        let found = self
+            .grid
+            .nodes
+            .iter()
+            .rposition(|node| node.exercise && (node.time - time).abs() < 1e-9);
+        Ok(found.ok_or_else(|| InputError::invalid("time", time, "one of the policy's dates"))?)
+    }
+
+    fn choice(&self, time: f64, state: &[f64]) -> Result<[f64; 2], Error> {
+        let (node, today) = (self.node(time)?, &self.grid.today);
+        let length = today.state.rows() + today.own.rows();
+        if state.len() != length || !state.iter().all(|value| value.is_finite()) {
+            let allowed = format!("{length} finite numbers");
+            return Err(InputError::invalid("state", format!("{state:?}"), allowed).into());
+        }
+        let (state, own) = state.split_at(today.state.rows());
+        let mut paths = Paths { state: column(state), own: column(own), ..Paths::default() };
+        self.prepare(node, &mut paths);
+        Workspace::with(|workspace| {
+            self.assess(node, &paths, workspace);
+            let discount = self.grid.nodes[node].discount;
+            Ok([PAYOFF, CONTINUATION].map(|row| workspace.choice.row(row)[0] / discount))
+        })
+    }
+}
+
+impl std::fmt::Debug for Policy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_struct("Policy").field("dates", &self.dates().len()).finish_non_exhaustive()
+    }
+}

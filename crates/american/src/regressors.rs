@@ -1,0 +1,165 @@
+//! The functions of the state on which a regression is run.
+
+use std::sync::Arc;
+
+use snell_models::Error as InputError;
+use snell_regress::{Basis, Family, Polynomials};
+
+use crate::Error;
+use crate::adaptive::Adaptive;
+use crate::grid::Grid;
+use crate::paths::{multiply, scale};
+use crate::policy::Site;
+use crate::workspace::RuleBuffers;
+
+/// The most functions in a basis.
+const MAX_FEATURES: usize = 1000;
+
+/// What the value of waiting is regressed on.
+///
+/// The variables are the contract's drivers followed by the model's. For an option on one asset
+/// under Black-Scholes that is the spot over the strike.
+#[derive(Clone)]
+pub struct Features(pub(crate) Kind);
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    Polynomials(Family, usize),
+    Custom(Arc<dyn Basis>),
+    Rasmussen,
+    /// Holds the richness, from 0 up.
+    Adaptive(usize),
+}
+
+impl Features {
+    /// All products of the family's polynomials up to this total degree. In one variable that is a
+    /// constant and `degree` other functions.
+    pub fn polynomials(family: Family, degree: usize) -> Self {
+        Self(Kind::Polynomials(family, degree))
+    }
+
+    /// The user's own functions of the variables.
+    pub fn custom(basis: impl Basis + 'static) -> Self {
+        Self(Kind::Custom(Arc::new(basis)))
+    }
+
+    /// Rasmussen's 1, S, E and S·E, with S the spot and E the European value, each over the strike.
+    pub fn rasmussen() -> Self {
+        Self(Kind::Rasmussen)
+    }
+
+    /// What [`Auto`](crate::Auto) uses: splines and polynomials placed on the paths at each date.
+    pub fn adaptive() -> Self {
+        Self(Kind::Adaptive(1))
+    }
+
+    pub(crate) fn needs_european(&self) -> bool {
+        matches!(self.0, Kind::Rasmussen)
+    }
+
+    /// The regressors at one node. `sample` shows where the `paths` fitting paths are, and
+    /// `moves` is the number of moves to hedge, or 0.
+    pub(crate) fn place(&self, sample: Site, paths: usize, moves: usize) -> Arc<dyn Regressors> {
+        Arc::new(Adaptive::new(sample, paths, self.richness(), moves))
+    }
+
+    fn richness(&self) -> usize {
+        if let Kind::Adaptive(richness) = self.0 { richness } else { 0 }
+    }
+
+    /// The regressors, if they are the same at every node.
+    pub(crate) fn fixed(
+        &self,
+        grid: &Grid,
+        moves: usize,
+    ) -> Result<Option<Arc<dyn Regressors>>, Error> {
+        let basis: Option<Arc<dyn Basis>> = match &self.0 {
+            Kind::Adaptive(_) => return Ok(None),
+            Kind::Rasmussen => None,
+            Kind::Custom(basis) => Some(basis.clone()),
+            &Kind::Polynomials(family, degree) => {
+                Some(Arc::new(Polynomials::new(family, grid.drivers.len(), degree)?))
+            }
+        };
+        let features = basis.as_ref().map_or(4, |basis| basis.len());
+        if !(1..=MAX_FEATURES).contains(&(features * (1 + moves))) {
+            let given = format!("a basis of {} functions", features * (1 + moves));
+            return Err(InputError::invalid(
+                "degree",
+                given,
+                format!("such that there are 1 to {MAX_FEATURES}"),
+            )
+            .into());
+        }
+        let all: Vec<usize> = (0..features).collect();
+        Ok(Some(Arc::new(Fixed {
+            basis,
+            layout: Layout { hedges: vec![all.clone(); moves], value: all },
+        })))
+    }
+}
+
+impl std::fmt::Debug for Features {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.0 {
+            Kind::Polynomials(family, degree) => write!(formatter, "{family:?} of degree {degree}"),
+            Kind::Custom(basis) => write!(formatter, "{} custom functions", basis.len()),
+            Kind::Rasmussen => formatter.write_str("Rasmussen"),
+            Kind::Adaptive(_) => formatter.write_str("Adaptive"),
+        }
+    }
+}
+
+/// Which rows of the features explain what.
+#[derive(Default)]
+pub(crate) struct Layout {
+    /// The value of waiting.
+    pub(crate) value: Vec<usize>,
+    /// The holding of each move.
+    pub(crate) hedges: Vec<Vec<usize>>,
+}
+
+impl Layout {
+    pub(crate) fn columns(&self) -> usize {
+        self.value.len() + self.hedges.iter().map(Vec::len).sum::<usize>()
+    }
+}
+
+pub(crate) trait Regressors: Send + Sync {
+    fn layout(&self) -> &Layout;
+
+    /// Fills `buffers.features`.
+    fn write(&self, site: Site, buffers: &mut RuleBuffers) -> Result<(), Error>;
+}
+
+struct Fixed {
+    /// None for Rasmussen's.
+    basis: Option<Arc<dyn Basis>>,
+    layout: Layout,
+}
+
+impl Regressors for Fixed {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn write(&self, site: Site, buffers: &mut RuleBuffers) -> Result<(), Error> {
+        let RuleBuffers { variables, features, .. } = buffers;
+        variables.reshape(site.grid.drivers.len(), site.paths.len());
+        features.reshape(self.layout.value.len(), site.paths.len());
+        site.grid.write_drivers(site.node, site.paths, variables);
+        if let Some(basis) = &self.basis {
+            let variables: Vec<&[f64]> = variables.iter().collect();
+            return Ok(basis.evaluate(&variables, &mut features.iter_mut().collect::<Vec<_>>())?);
+        }
+        let [constant, spot, european, product] = features.rows_mut([0, 1, 2, 3]);
+        constant.fill(1.0);
+        spot.copy_from_slice(variables.row(0));
+        european.copy_from_slice(site.paths.european.row(0));
+        let unit = site.grid.problem.contract().scale() * site.grid.nodes[site.node].discount;
+        scale(european, 1.0 / unit);
+        product.copy_from_slice(european);
+        multiply(product, spot);
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! The times at which a problem is simulated.
+
+use crate::{Error, Problem};
+
+/// Times closer than this differ only by rounding.
+const SAME_TIME: f64 = 1e-10;
+/// The most steps in one path.
+const MAX_STEPS: f64 = 200_000.0;
+
+/// One simulated time.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    pub(crate) time: f64,
+    pub(crate) exercise: bool,
+    /// The cash dividend that has just been paid at this time.
+    pub(crate) dividend: f64,
+}
+
+/// Today, the exercise dates, the dividends and whatever the model and the contract require.
+///
+/// Continuous exercise becomes `periods` equal periods, with a date at each dividend too.
+/// `accuracy` is passed to the model to choose its longest step.
+pub(crate) fn marks(problem: &Problem, periods: usize, accuracy: f64) -> Result<Vec<Mark>, Error> {
+    let (model, schedule) = (problem.model(), problem.contract().schedule());
+    let (first, maturity) = (schedule.dates()[0], schedule.maturity());
+    let mark = |time, exercise, dividend| Mark { time, exercise, dividend };
+    let mut marks: Vec<Mark> = schedule.dates().iter().map(|&time| mark(time, true, 0.0)).collect();
+    if schedule.is_continuous() {
+        let time = |period| first + (maturity - first) * period as f64 / periods as f64;
+        marks.extend((1..periods).map(|period| mark(time(period), true, 0.0)));
+    }
+    for &(time, amount) in model.market().map_or(&[][..], |market| market.dividends()) {
+        marks.push(mark(time, schedule.is_continuous() && time >= first, amount));
+    }
+    let required = problem.contract().required_times().into_iter().chain(model.required_times());
+    marks.extend(required.chain([0.0]).map(|time| mark(time, false, 0.0)));
+    marks.retain(|mark| (0.0..maturity + SAME_TIME).contains(&mark.time));
+    marks.sort_by(|a, b| a.time.total_cmp(&b.time));
+    marks.dedup_by(|later, kept| {
+        let same = later.time - kept.time < SAME_TIME && (kept.time > 0.0 || later.dividend == 0.0);
+        if same {
+            if later.exercise && kept.time > 0.0 {
+                kept.time = later.time;
+            }
+            kept.exercise |= later.exercise;
+            kept.dividend += later.dividend;
+        }
+        same
+    });
+    subdivide(&marks, model.longest_step(maturity, accuracy))
+}
+
+fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {
+    let pieces = |pair: &[Mark]| ((pair[1].time - pair[0].time) / longest - 1e-9).ceil().max(1.0);
+    let steps: f64 = marks.windows(2).map(pieces).sum();
+    if steps > MAX_STEPS {
+        return Err(Error::unsupported(format!(
+            "the dates and the model's accuracy need {steps} steps; the limit is {MAX_STEPS}"
+        )));
+    }
+    let mut all = vec![marks[0]];
+    for pair in marks.windows(2) {
+        let (count, length) = (pieces(pair), pair[1].time - pair[0].time);
+        all.extend((1..count as usize).map(|piece| Mark {
+            time: pair[0].time + length * piece as f64 / count,
+            exercise: false,
+            dividend: 0.0,
+        }));
+        all.push(pair[1]);
+    }
+    Ok(all)
+}

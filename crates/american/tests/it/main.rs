@@ -1,0 +1,5 @@
+//! The engines against exact prices, published examples and invariants.
+
+mod auto;
+mod cases;
+mod lsm;

@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+pub use snell_american as american;
+pub use snell_american::Error;
+pub use snell_calibrate as calibrate;
+pub use snell_contracts as contracts;
+pub use snell_fourier as fourier;
+pub use snell_importance as importance;
+pub use snell_levy as levy;
+pub use snell_models as models;
+pub use snell_qmc as qmc;
+pub use snell_regress as regress;
+pub use snell_simd as simd;
+
+/// The names that most pricing code needs.
+pub mod prelude {
+    pub use snell_american::{
+        Auto, Control, Dual, Estimate, Features, IntervalKind, Lsm, Policy, Problem, Sampling,
+        Valuation,
+    };
+    pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
+    pub use snell_models::{
+        BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, Market, Model,
+        Side, Vanilla,
+    };
+    pub use snell_regress::Family;
+}
