@@ -330,6 +330,10 @@ impl Adaptive {
             }
         }
         let slight = [&[ONE], top].concat();
+        let model = grid.problem.model();
+        let own_moves = grid.moves.len() - model.hedged_shocks().len();
+        // Without the assets' covariance, a contract's products of their shocks are left at zero.
+        let curvature_known = model.assets() == 0 || grid.steps[sample.node].covariance().is_some();
         let mut ranks = [0, 0];
         let mut hedges: Vec<Vec<usize>> = Vec::new();
         for index in 0..moves {
@@ -337,6 +341,10 @@ impl Adaptive {
                 hedges.push(if tune("EH", 1.0) > 0.0 { leading.clone() } else { basic.clone() });
                 continue;
             };
+            if kind == Move::Quadratic && !curvature_known && index < own_moves {
+                hedges.push(Vec::new());
+                continue;
+            }
             let rank = &mut ranks[usize::from(kind == Move::Quadratic)];
             hedges.push(match (kind, *rank) {
                 (Move::Linear, 0..2) => leading.clone(),

@@ -8,7 +8,7 @@ use snell_simd::vectorised;
 
 use crate::grid::Grid;
 use crate::induction::Induction;
-use crate::paths::{Paths, add_scaled, scale, update, update_with_two};
+use crate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
 use crate::sampling::{Source, fill_normal, indices};
 use crate::workspace::{CONTINUATION, PAYOFF, Workspace};
 use crate::{Control, Policy};
@@ -36,7 +36,8 @@ pub(crate) struct Cohort {
     pub(crate) node: usize,
     pub(crate) paths: Paths,
     /// Each path's cash from `node` on, net of the hedge and, in the premium form, of the control.
-    /// A second row holds the control, if it is kept separate.
+    /// A second row holds the control, if it is kept separate. If hedged, it holds instead the next
+    /// node's fitted value: all that the hedge must follow, without the noise of later steps.
     pub(crate) cash: Block,
     /// The node at which each path is exercised, or [`NEVER`].
     pub(crate) stops: Vec<u32>,
@@ -92,7 +93,8 @@ impl Cohort {
 
     fn new(settings: &Induction, grid: &Grid, history: History, mut paths: Paths) -> Self {
         let (count, node) = (paths.len(), grid.last());
-        let mut cash = Block::new(1 + usize::from(settings.control.is_separate()), count);
+        let mut cash =
+            Block::new(1 + usize::from(settings.control.is_separate() || settings.hedged), count);
         if settings.control == Control::Terminal {
             grid.write_payoffs(node, &paths, cash.row_mut(1));
             grid.make_cash(&paths, cash.row_mut(1));
@@ -112,6 +114,10 @@ impl Cohort {
     ) {
         let (grid, node) = (&*policy.grid, self.node);
         if node < grid.last() && policy.rule(node).is_none() {
+            if settings.hedged {
+                let [cash, fitted] = self.cash.rows_mut([0, 1]);
+                fitted.copy_from_slice(cash);
+            }
             return;
         }
         policy.assess(node, &self.paths, workspace);
@@ -123,10 +129,22 @@ impl Cohort {
             spare,
             self.cash.row_mut(0),
         );
+        let (payoffs, values) = (choice.row(PAYOFF), choice.row(CONTINUATION));
+        if settings.hedged {
+            let fitted = self.cash.row_mut(1);
+            fitted.copy_from_slice(values);
+            if grid.decides(node) {
+                update(fitted, payoffs, larger);
+            }
+            if let Some(european) = self.paths.european().filter(|_| settings.control.is_stopped())
+            {
+                add_scaled(fitted, -1.0, european);
+            }
+            grid.make_cash(&self.paths, fitted);
+        }
         if !grid.decides(node) {
             return;
         }
-        let (payoffs, values) = (choice.row(PAYOFF), choice.row(CONTINUATION));
         let plain = !settings.control.is_stopped()
             && !settings.fitted_values
             && grid.discount_row.is_none();
@@ -195,7 +213,10 @@ impl Cohort {
             }
             History::Stored(frames) => {
                 let Some(frame) = frames.pop() else { return };
-                frame.flows.iter().for_each(|flows| add_scaled(self.cash.row_mut(0), 1.0, flows));
+                for flows in frame.flows.iter() {
+                    let rows = self.cash.iter_mut().take(1 + usize::from(settings.hedged));
+                    rows.for_each(|cash| add_scaled(cash, 1.0, flows));
+                }
                 (self.paths, *shocks) = (frame.paths, frame.shocks);
             }
         }

@@ -191,6 +191,19 @@ impl Gap {
         Tally { work: walker.work + (count * grid.last()) as u64, ..tally(&probes, count) }
     }
 
+    /// Enough nested paths that their noise is unlikely to overturn a decision with this margin.
+    fn nested_paths(&self, margin: f64) -> usize {
+        let (most, closeness) = (self.inner_paths as f64, self.deviation / margin);
+        // Noise has heavier tails than a normal's and varies with the state, so even a clear
+        // decision must get more paths as the close ones do.
+        let wanted = (CLEARANCE * closeness).powi(2).max(
+            most.sqrt()
+                * (crate::adaptive::tune("C1", 2.0) * closeness
+                    + crate::adaptive::tune("C0", 0.25)),
+        );
+        if wanted < most { wanted as usize + 1 } else { self.inner_paths }
+    }
+
     /// `forgone` is each outer path's fitted Σ (h − C): a handicap that later dates must overcome
     /// to matter, so that they need less precision.
     fn start_probes(
@@ -228,12 +241,7 @@ impl Gap {
             } else {
                 0.0
             };
-            let wanted = (CLEARANCE * self.deviation / (margin + forgone[path])).powi(2);
-            let paths = if wanted < self.inner_paths as f64 {
-                wanted as usize + 1
-            } else {
-                self.inner_paths
-            };
+            let paths = self.nested_paths(margin + forgone[path]);
             if exercises {
                 forgone[path] += margin;
             }

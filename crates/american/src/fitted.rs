@@ -81,6 +81,10 @@ impl Fitted {
         variance: f64,
     ) -> Self {
         let mut coefficients = fit.coefficients(0).to_vec();
+        let values = regressors.layout().value.len();
+        if coefficients.len() > values {
+            coefficients[values..].copy_from_slice(&fit.coefficients(1)[values..]);
+        }
         let mut weight = f64::from(control == Control::Premium);
         if control.targets() > 1 {
             weight = scalar;

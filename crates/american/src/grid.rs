@@ -91,7 +91,12 @@ impl Grid {
         let (mut drivers, mut moves) = (contract.drivers(&today), contract.moves(&today));
         let driver_rows = model.driver_rows();
         drivers.resize(drivers.len() + driver_rows.len(), Driver::Level);
-        moves.resize(moves.len() + model.hedged_shocks().len(), Move::Linear);
+        let all_moves = moves.len() + model.hedged_shocks().len();
+        moves.resize(
+            all_moves - model.curved_shocks().min(model.hedged_shocks().len()),
+            Move::Linear,
+        );
+        moves.resize(all_moves, Move::Quadratic);
         Ok(Self {
             problem: problem.clone(),
             nodes,

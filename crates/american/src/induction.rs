@@ -239,8 +239,13 @@ impl Induction {
         let layout = regressors.layout();
         let fragile = layout.value.len() > MAX_GRAM_FEATURES && !self.is_adaptive();
         let reduction = if fragile { Reduction::Orthogonal } else { Reduction::Gram };
-        let squares = LeastSquares::new(layout.columns(), self.control.targets(), reduction)?;
+        let squares = LeastSquares::new(layout.columns(), self.targets(), reduction)?;
         Ok(Sums { squares, control: Covariance::default() })
+    }
+
+    /// See [`Control::targets`] and [`Cohort::cash`].
+    fn targets(&self) -> usize {
+        self.control.targets() + usize::from(self.hedged)
     }
 
     fn is_adaptive(&self) -> bool {
@@ -275,10 +280,10 @@ impl Induction {
             map(choice.row_mut(PAYOFF), |payoff| f64::from(payoff > 0.0));
             choice.row(PAYOFF)
         });
-        if self.control.targets() == 1 && grid.discount_row.is_none() {
+        if self.targets() == 1 && grid.discount_row.is_none() {
             return Ok(sums.squares.add(&columns, &[cohort.cash.row(0)], weights)?);
         }
-        targets.reshape(self.control.targets(), count);
+        targets.reshape(self.targets(), count);
         for (target, cash) in targets.iter_mut().zip(cohort.cash.iter()) {
             target.copy_from_slice(cash);
             if let Some(discounts) = grid.path_discounts(&cohort.paths) {

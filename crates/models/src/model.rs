@@ -110,6 +110,11 @@ pub trait Model: Send + Sync {
         self.discount_row().is_none()
     }
 
+    /// How many of the last [`hedged_shocks`](Self::hedged_shocks) follow curvature, not slope.
+    fn curved_shocks(&self) -> usize {
+        0
+    }
+
     /// The variance of the log return, over one step, of the discounted bond that pays at
     /// `maturity`, if that return is normal and the same from every state. It lets the hedge of a
     /// rate product follow curvature.

@@ -168,6 +168,10 @@ impl Model for Heston {
         self.short_rate.map(|_| DISCOUNT)
     }
 
+    fn curved_shocks(&self) -> usize {
+        2
+    }
+
     fn driver_rows(&self) -> Vec<usize> {
         (VARIANCE..self.factors()).collect()
     }
