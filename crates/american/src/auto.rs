@@ -361,6 +361,7 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let mut induction = Induction {
         paths: base << (2 * level),
         sampling: Sampling::Independent,
+        moment_matching: false,
         seed,
         features: Features(Kind::Adaptive(level.min(3))),
         all_paths: true,

@@ -11,7 +11,7 @@ use crate::induction::Induction;
 use crate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
 use crate::sampling::{Source, fill_normal, indices};
 use crate::workspace::{CONTINUATION, PAYOFF, Workspace};
-use crate::{Control, Policy};
+use crate::{Control, Policy, matching};
 
 /// Marks a path that is never exercised.
 pub(crate) const NEVER: u32 = 0;
@@ -81,6 +81,9 @@ impl Cohort {
             let start = paths.clone();
             source.draw(grid, node, &indices, &mut shocks);
             grid.advance(node, &mut paths, &mut shocks, &mut flows);
+            if settings.moment_matching {
+                matching::centre_returns(grid.problem.model().assets(), &shocks, &mut paths.state);
+            }
             Frame {
                 paths: start,
                 shocks: kept(&shocks, settings.hedged),

@@ -15,14 +15,14 @@ use crate::policy::{Rule, Site};
 use crate::regressors::{Kind, Regressors};
 use crate::sampling::{Planner, Purpose, Source, fill_normal};
 use crate::workspace::{PAYOFF, Workspace};
-use crate::{Control, Error, Features, Policy, Sampling};
+use crate::{Control, Error, Features, Policy, Sampling, matching};
 
 /// The most memory that the fitting paths may take, in bytes.
 const MAX_MEMORY: usize = 8 << 30;
 /// Cohorts are summed in this many runs at most, whatever the number of threads.
 const GROUPS: usize = 16;
 /// Sobol' replicates among the fitting paths.
-pub(crate) const REPLICATES: usize = 8;
+const REPLICATES: usize = 8;
 /// Beyond this many fixed functions, squaring their condition number loses too much.
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
@@ -32,6 +32,7 @@ const RIDGE: f64 = 1e-9;
 pub(crate) struct Induction {
     pub(crate) paths: usize,
     pub(crate) sampling: Sampling,
+    pub(crate) moment_matching: bool,
     pub(crate) seed: u64,
     pub(crate) features: Features,
     /// Regress on every path, not just those in the money.
@@ -65,6 +66,15 @@ impl Induction {
         self.sampling == Sampling::Antithetic
     }
 
+    /// The independent groups of fitting paths; 1 if paths or pairs are independent already.
+    pub(crate) fn replicates(&self) -> usize {
+        match self.sampling {
+            Sampling::Sobol => REPLICATES,
+            _ if self.moment_matching => matching::BATCHES,
+            _ => 1,
+        }
+    }
+
     pub(crate) fn uses_european(&self) -> bool {
         self.control.is_stopped() || self.european_floor || self.features.needs_european()
     }
@@ -75,7 +85,7 @@ impl Induction {
         let state = grid.today.state.rows() + grid.today.own.rows();
         let (moves, shocks) =
             if self.hedged { (grid.moves.len() + 1, model.shocks()) } else { (0, 0) };
-        let bridged = self.sampling != Sampling::Sobol && grid.diffusion().is_some();
+        let bridged = self.replicates() == 1 && grid.diffusion().is_some();
         let history = if bridged {
             model.factors()
         } else {
@@ -151,16 +161,16 @@ impl Induction {
         Ok(Fitting { policy, cohorts, thin_dates })
     }
 
-    /// The fitting paths at maturity. Under Sobol' sampling, cohort `i` is of replicate `i` modulo
-    /// [`REPLICATES`].
+    /// The fitting paths at maturity. Cohort `i` is of replicate `i` modulo their number.
     fn cohorts(&self, grid: &Grid) -> Result<Vec<Cohort>, Error> {
         let planner = (self.sampling == Sampling::Sobol).then(|| Planner::new(grid)).transpose()?;
-        let replicates = if planner.is_some() { REPLICATES } else { 1 };
+        let replicates = self.replicates();
         let each =
             self.paths.div_ceil(replicates).next_multiple_of(1 + usize::from(self.antithetic()));
         // Many features to a path call for fewer paths, to stay in the cache.
         let size = if self.hedged { 256 } else { 512 };
-        let diffusion = grid.diffusion().filter(|_| planner.is_none());
+        let size = if self.moment_matching { matching::LARGEST } else { size };
+        let diffusion = grid.diffusion().filter(|_| replicates == 1);
         let early = if self.dispersion > 0.0 && diffusion.is_none() {
             grid.problem.model().transitions(&[0.0, self.dispersion])?.pop()
         } else {
@@ -194,6 +204,9 @@ impl Induction {
                     let sobol =
                         Sobol::new(self.seed, Purpose::Fit as u64, (index % replicates) as u64);
                     planner.plan(grid, &sobol, first as u64, count)
+                }
+                None if self.moment_matching => {
+                    Source::matched(self.seed, index as u64, self.antithetic())
                 }
                 None if self.antithetic() => {
                     Source::aligned(self.seed, Purpose::Fit, index as u64, count, true)

@@ -11,6 +11,7 @@ mod grid;
 mod induction;
 mod lower;
 mod lsm;
+mod matching;
 mod paths;
 mod policy;
 mod problem;

@@ -6,9 +6,9 @@ use snell_regress::Family;
 
 use crate::cohort::NEVER;
 use crate::grid::Grid;
-use crate::induction::{Fitting, Induction, REPLICATES, control_weight};
+use crate::induction::{Fitting, Induction, control_weight};
 use crate::sampling::{observations, reseed};
-use crate::{Control, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation};
+use crate::{Control, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation, matching};
 
 /// The bias that a model's own time steps may leave, as a share of the strike.
 const STEP_ACCURACY: f64 = 1e-4;
@@ -38,6 +38,7 @@ impl Default for Lsm {
         let induction = Induction {
             paths: 100_000,
             sampling: Sampling::Antithetic,
+            moment_matching: false,
             seed: 0,
             features: Features::polynomials(Family::WeightedLaguerre, 3),
             all_paths: false,
@@ -69,6 +70,18 @@ impl Lsm {
     #[must_use]
     pub fn sampling(mut self, sampling: Sampling) -> Self {
         self.induction.sampling = sampling;
+        self
+    }
+
+    /// Gives the fitting paths' normals a mean of 0 and a variance of 1 at every step, and centres
+    /// each asset's log return (Hilpisch 2011). It needs 1,024 paths, and no Sobol' points.
+    ///
+    /// Paths are matched in at least 32 independent batches, which give the error. A batch holds up
+    /// to 4,096, and the price has a bias of the order of one over that number. Fresh paths are
+    /// never matched, so bounds stay bounds.
+    #[must_use]
+    pub fn moment_matching(mut self, moment_matching: bool) -> Self {
+        self.induction.moment_matching = moment_matching;
         self
     }
 
@@ -214,6 +227,22 @@ impl Lsm {
         let mut induction = self.induction.clone();
         InputError::check("paths", induction.paths, 4..=MAX_PATHS)?;
         InputError::check("pricing_paths", self.pricing_paths.unwrap_or(4), 4..=MAX_PATHS)?;
+        if induction.moment_matching {
+            grid.problem.require_fresh_paths()?;
+            let fewest = matching::BATCHES * matching::SMALLEST;
+            if induction.paths < fewest {
+                let allowed = format!("at least {fewest} for moment matching");
+                return Err(InputError::invalid("paths", induction.paths, allowed).into());
+            }
+            if induction.sampling == Sampling::Sobol {
+                return Err(InputError::invalid(
+                    "moment_matching",
+                    true,
+                    "false with Sobol' points",
+                )
+                .into());
+            }
+        }
         if let Some(paths) = grid.problem.model().sample_size() {
             if self.is_out_of_sample() || induction.fitted_values {
                 grid.problem.require_fresh_paths()?;
@@ -260,7 +289,7 @@ fn dispersion_length(problem: &Problem) -> f64 {
 /// The mean of the fitting paths' own cash flows. Also gives the policy its control's weight.
 fn in_sample(induction: &Induction, fitting: &mut Fitting) -> Result<Valuation, Error> {
     let grid = fitting.policy.grid.clone();
-    let replicates = if induction.sampling == Sampling::Sobol { REPLICATES } else { 1 };
+    let replicates = induction.replicates();
     let mut moments = vec![Covariance::default(); replicates];
     let mut exercises = vec![0; grid.nodes.len()];
     let mut pooled = Covariance::default();

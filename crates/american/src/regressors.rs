@@ -27,6 +27,7 @@ pub(crate) enum Kind {
     Polynomials(Family, usize),
     Custom(Arc<dyn Basis>),
     Rasmussen,
+    Hilpisch,
     /// Holds the richness, from 0 up.
     Adaptive(usize),
 }
@@ -46,6 +47,12 @@ impl Features {
     /// Rasmussen's 1, S, E and S·E, with S the spot and E the European value, each over the strike.
     pub fn rasmussen() -> Self {
         Self(Kind::Rasmussen)
+    }
+
+    /// Hilpisch's basis: the monomials up to degree 2 and, from three variables on, the product of
+    /// the first three. For the spot, the variance and the short rate that makes eleven functions.
+    pub fn hilpisch() -> Self {
+        Self(Kind::Hilpisch)
     }
 
     /// What [`Auto`](crate::Auto) uses: splines and polynomials placed on the paths at each date.
@@ -76,6 +83,7 @@ impl Features {
         let basis: Option<Arc<dyn Basis>> = match &self.0 {
             Kind::Adaptive(_) => return Ok(None),
             Kind::Rasmussen => None,
+            Kind::Hilpisch => Some(hilpisch(grid.drivers.len())?),
             Kind::Custom(basis) => Some(basis.clone()),
             &Kind::Polynomials(family, degree) => {
                 Some(Arc::new(Polynomials::new(family, grid.drivers.len(), degree)?))
@@ -99,12 +107,39 @@ impl Features {
     }
 }
 
+fn hilpisch(variables: usize) -> Result<Arc<dyn Basis>, Error> {
+    let quadratics = Polynomials::new(Family::Monomial, variables, 2)?;
+    Ok(if variables < 3 { Arc::new(quadratics) } else { Arc::new(WithTripleProduct(quadratics)) })
+}
+
+/// Polynomials in at least three variables, and then the product of the first three.
+struct WithTripleProduct(Polynomials);
+
+impl Basis for WithTripleProduct {
+    fn len(&self) -> usize {
+        self.0.len() + 1
+    }
+
+    fn evaluate(
+        &self,
+        variables: &[&[f64]],
+        features: &mut [&mut [f64]],
+    ) -> Result<(), snell_regress::Error> {
+        let (polynomials, product) = features.split_at_mut(self.0.len());
+        self.0.evaluate(variables, polynomials)?;
+        product[0].copy_from_slice(variables[0]);
+        variables[1..3].iter().for_each(|variable| multiply(product[0], variable));
+        Ok(())
+    }
+}
+
 impl std::fmt::Debug for Features {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         match &self.0 {
             Kind::Polynomials(family, degree) => write!(formatter, "{family:?} of degree {degree}"),
             Kind::Custom(basis) => write!(formatter, "{} custom functions", basis.len()),
             Kind::Rasmussen => formatter.write_str("Rasmussen"),
+            Kind::Hilpisch => formatter.write_str("Hilpisch"),
             Kind::Adaptive(_) => formatter.write_str("Adaptive"),
         }
     }

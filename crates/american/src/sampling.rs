@@ -91,6 +91,8 @@ pub(crate) enum Source {
         drawn: Block,
         step: Option<usize>,
     },
+    /// For a whole batch of fitting paths, with the moments of each row matched.
+    Matched { stream: Box<Stream>, antithetic: bool },
     /// Known in advance for every step.
     Planned { rows: Vec<f64>, paths: usize, shaped: bool },
 }
@@ -111,6 +113,13 @@ impl Source {
         Self::Aligned { stream, antithetic, paths, drawn: Block::default(), step: None }
     }
 
+    pub(crate) fn matched(seed: u64, index: u64, antithetic: bool) -> Self {
+        Self::Matched {
+            stream: Box::new(Stream::new(seed, Purpose::Fit as u64, index)),
+            antithetic,
+        }
+    }
+
     /// Fills `shocks` for step `node` of the paths with these `indices` in the batch.
     pub(crate) fn draw(&mut self, grid: &Grid, node: usize, indices: &[f64], shocks: &mut Block) {
         let factors = grid.problem.model().factors();
@@ -125,6 +134,10 @@ impl Source {
                 }
                 rows.zip(drawn.iter()).for_each(|(row, source)| gather(source, indices, row));
             }
+            Self::Matched { stream, antithetic } => rows.for_each(|row| {
+                fill_normal(stream, *antithetic, row);
+                crate::matching::standardise(row);
+            }),
             Self::Planned { rows: planned, paths, shaped } => {
                 let sources = planned[node * factors * *paths..].chunks_exact(*paths);
                 rows.zip(sources).for_each(|(row, source)| gather(source, indices, row));

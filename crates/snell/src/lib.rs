@@ -21,7 +21,7 @@ pub mod prelude {
     pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
     pub use snell_models::{
         BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, Market, Model,
-        Side, Vanilla,
+        ShortRate, Side, Vanilla,
     };
     pub use snell_regress::Family;
 }

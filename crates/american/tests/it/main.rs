@@ -1,5 +1,7 @@
 //! The engines against exact prices, published examples and invariants.
 
+mod asian;
 mod auto;
 mod cases;
+mod heston;
 mod lsm;
