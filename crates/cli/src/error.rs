@@ -26,6 +26,14 @@ impl Error {
         Self::Failure(message.to_string())
     }
 
+    /// Says in which file or row the fault lies.
+    pub(crate) fn within(self, place: impl Display) -> Self {
+        match self {
+            Self::Input(message) => Self::Input(format!("{place}: {message}")),
+            other => other,
+        }
+    }
+
     pub(crate) fn status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,

@@ -8,9 +8,12 @@
 mod calibrate;
 mod error;
 mod input;
+mod job;
 mod market;
 mod output;
 mod plot;
+mod price;
+mod threads;
 
 use std::process::ExitCode;
 
@@ -28,12 +31,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Price one contract, from flags or from a job file
+    Price(Box<price::Arguments>),
     /// Fit a model to option quotes, to a price history, or to both
-    Calibrate(calibrate::Arguments),
+    Calibrate(Box<calibrate::Arguments>),
 }
 
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
+        Command::Price(arguments) => price::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
     }
 }

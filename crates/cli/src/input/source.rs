@@ -22,7 +22,12 @@ pub(crate) struct Source {
 impl Source {
     /// Reads a file, or standard input if `path` is `-`.
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let limit = SIZE_LIMIT << 20;
+        Self::read_within(path, SIZE_LIMIT)
+    }
+
+    /// [`read`](Self::read), with a limit of its own on the size.
+    pub(crate) fn read_within(path: &Path, mebibytes: u64) -> Result<Self> {
+        let limit = mebibytes << 20;
         let mut bytes = Vec::new();
         let (name, read) = if path == Path::new("-") {
             ("standard input".to_owned(), io::stdin().take(limit + 1).read_to_end(&mut bytes))
@@ -32,7 +37,7 @@ impl Source {
         };
         read.map_err(|error| Error::input(format!("cannot read {name}: {error}")))?;
         if bytes.len() as u64 > limit {
-            return Err(Error::input(format!("{name} is over the limit of {SIZE_LIMIT} MiB")));
+            return Err(Error::input(format!("{name} is over the limit of {mebibytes} MiB")));
         }
         Self::decode(&name, &bytes)
     }

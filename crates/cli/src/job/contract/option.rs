@@ -1,0 +1,140 @@
+//! Options on assets.
+
+use std::sync::Arc;
+
+use snell::contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
+
+use super::Read;
+use crate::error::Result;
+use crate::job::{Field, Kind, Section};
+
+const BUTTERFLY_KEYS: &[&str] = &[
+    "wing",
+    "strike",
+    "maturity",
+    "exercise",
+    "dates",
+    "exercise_now",
+    "first_exercise",
+    "underlying",
+    "average",
+];
+const KEYS: &[&str] = BUTTERFLY_KEYS.split_at(1).1;
+
+pub(super) const PUT: Kind<Read> = Kind {
+    name: "put",
+    keys: KEYS,
+    read: |contract, _| option(contract, Payoff::put(contract.number("strike")?)?),
+};
+
+pub(super) const CALL: Kind<Read> = Kind {
+    name: "call",
+    keys: KEYS,
+    read: |contract, _| option(contract, Payoff::call(contract.number("strike")?)?),
+};
+
+pub(super) const STRADDLE: Kind<Read> = Kind {
+    name: "straddle",
+    keys: KEYS,
+    read: |contract, _| option(contract, Payoff::straddle(contract.number("strike")?)?),
+};
+
+pub(super) const BUTTERFLY: Kind<Read> = Kind {
+    name: "butterfly",
+    keys: BUTTERFLY_KEYS,
+    read: |contract, _| {
+        option(contract, Payoff::butterfly(contract.number("strike")?, contract.number("wing")?)?)
+    },
+};
+
+const UNDERLYINGS: &[(&str, Underlying)] = &[
+    ("max", Underlying::Max),
+    ("min", Underlying::Min),
+    ("mean", Underlying::Mean),
+    ("geometric-mean", Underlying::GeometricMean),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Exercise {
+    American,
+    Bermudan,
+    European,
+}
+
+const EXERCISES: &[(&str, Exercise)] = &[
+    ("american", Exercise::American),
+    ("bermudan", Exercise::Bermudan),
+    ("european", Exercise::European),
+];
+
+fn option(contract: &Section, payoff: Payoff) -> Result<Arc<dyn Contract>> {
+    let option = AssetOption::new(payoff, schedule(contract)?);
+    let mut option =
+        contract.apply(option, "underlying", |name| name.choice(UNDERLYINGS), AssetOption::on)?;
+    if let Some(average) = contract.optional("average", average)? {
+        option = option.with_average(average)?;
+    }
+    Ok(Arc::new(option))
+}
+
+fn schedule(contract: &Section) -> Result<Schedule> {
+    let maturity = contract.require("maturity")?.time()?;
+    let implied = contract.get("dates").map_or(Exercise::American, |_| Exercise::Bermudan);
+    let exercise = contract.optional("exercise", |name| name.choice(EXERCISES))?.unwrap_or(implied);
+    if exercise != Exercise::Bermudan {
+        contract.forbid("dates", "unless exercise is bermudan")?;
+        contract.forbid("exercise_now", "unless exercise is bermudan")?;
+    }
+    let mut schedule = match exercise {
+        Exercise::American => Schedule::american(maturity)?,
+        Exercise::Bermudan => bermudan(&contract.require("dates")?, maturity)?,
+        Exercise::European => {
+            contract.forbid("first_exercise", "to european exercise")?;
+            Schedule::european(maturity)?
+        }
+    };
+    if contract.flag("exercise_now")? {
+        schedule = schedule.with_exercise_now();
+    }
+    if let Some(time) = contract.optional("first_exercise", Field::time)? {
+        schedule = schedule.with_first_exercise(time)?;
+    }
+    Ok(schedule)
+}
+
+fn bermudan(dates: &Field, maturity: f64) -> Result<Schedule> {
+    if !dates.is_list() {
+        let count = dates.count().map_err(|_| dates.invalid("a count, or a list of times"))?;
+        return Ok(Schedule::even(maturity, count)?);
+    }
+    let times = dates.each(Field::time)?;
+    if times.is_empty() {
+        return Err(dates.invalid("a count, or a list of at least one time"));
+    }
+    // The library would sort them, but a time out of order is usually a slip.
+    if let Some(index) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
+        return Err(dates.items()[index + 1].invalid("later than the time before it"));
+    }
+    Ok(Schedule::listed(maturity, &times)?)
+}
+
+fn average(field: &Field) -> Result<Average> {
+    field.table(&["fixings", "from", "continuous", "elapsed", "so_far"], |average| {
+        if !average.flag("continuous")? {
+            average.forbid("elapsed", "unless continuous = true")?;
+            average.forbid("so_far", "unless continuous = true")?;
+            let from = average.optional("from", Field::time)?.unwrap_or(0.0);
+            return Ok(Average::discrete(average.require("fixings")?.count()?, from)?);
+        }
+        average.forbid("fixings", "to a continuous average")?;
+        average.forbid("from", "to a continuous average")?;
+        if average.get("elapsed").is_none() && average.get("so_far").is_none() {
+            return Ok(Average::continuous());
+        }
+        let elapsed = average.require("elapsed")?.time_since()?;
+        if elapsed == 0.0 && average.get("so_far").is_none() {
+            return Ok(Average::continuous());
+        }
+        Ok(Average::seasoned(elapsed, average.number("so_far")?)?)
+    })
+}

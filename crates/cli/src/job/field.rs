@@ -1,0 +1,238 @@
+//! One value of a job, read as the type that its key needs.
+
+use std::fmt::Display;
+
+use snell::models::Curve;
+
+use super::section::{Context, Section, list, nearest};
+use super::value::Value;
+use crate::error::{Error, Result};
+use crate::input::date::{self, Date};
+use crate::input::number::{self, Mark, Percent};
+
+/// A volatility above this was probably meant as a percentage.
+const LIKELY_VOLATILITY: f64 = 3.0;
+/// So was a rate or a yield above this.
+const LIKELY_RATE: f64 = 0.5;
+
+#[derive(Clone)]
+pub(crate) struct Field<'a> {
+    path: String,
+    value: &'a Value,
+    context: &'a Context,
+}
+
+impl<'a> Field<'a> {
+    pub(super) fn new(path: String, value: &'a Value, context: &'a Context) -> Self {
+        Self { path, value, context }
+    }
+
+    /// `why` follows "key = value".
+    pub(crate) fn error(&self, why: impl Display) -> Error {
+        Error::input(format!("{} = {} {why}", self.path, self.value))
+    }
+
+    /// `allowed` follows "it must be".
+    pub(crate) fn invalid(&self, allowed: impl Display) -> Error {
+        self.error(format!("is not allowed: it must be {allowed}"))
+    }
+
+    /// Says under which key the library found a fault.
+    pub(crate) fn within(&self, error: impl Display) -> Error {
+        Error::input(format!("{}: {error}", self.path))
+    }
+
+    /// A finite number.
+    pub(crate) fn number(&self) -> Result<f64> {
+        self.finite(Percent::Refused)
+    }
+
+    /// A finite number, where `"20%"` is 0.2.
+    pub(crate) fn fraction(&self) -> Result<f64> {
+        self.finite(Percent::Allowed)
+    }
+
+    /// A [`fraction`](Self::fraction), with a warning if it looks like a percentage.
+    pub(crate) fn volatility(&self) -> Result<f64> {
+        self.doubted_above(LIKELY_VOLATILITY)
+    }
+
+    /// As [`volatility`](Self::volatility), for a rate or a yield.
+    pub(crate) fn rate(&self) -> Result<f64> {
+        self.doubted_above(LIKELY_RATE)
+    }
+
+    fn doubted_above(&self, likely: f64) -> Result<f64> {
+        let value = self.fraction()?;
+        let in_percent = matches!(self.value, Value::Text(text) if text.contains('%'));
+        if value.abs() > likely && !in_percent {
+            let meant = number::parse(&format!("{value:e}%"), Some(Mark::Point), Percent::Allowed);
+            self.context.warnings.borrow_mut().push(format!(
+                "{} = {value} means {:.0}% a year; for {value}% write {}",
+                self.path,
+                100.0 * value,
+                meant.unwrap_or(value / 100.0)
+            ));
+        }
+        Ok(value)
+    }
+
+    fn finite(&self, percent: Percent) -> Result<f64> {
+        match self.value {
+            Value::Integer(whole) => Ok(*whole as f64),
+            Value::Float(float) if float.is_finite() => Ok(*float),
+            Value::Text(text) => {
+                let mark = (!text.contains(',')).then_some(Mark::Point);
+                number::parse(text, mark, percent).map_err(|why| self.error(why))
+            }
+            _ => Err(self.invalid("a finite number")),
+        }
+    }
+
+    /// A whole number from 0 to 2⁶⁴ − 1.
+    pub(crate) fn whole(&self) -> Result<u64> {
+        let exact = match self.value {
+            Value::Integer(whole) => u64::try_from(*whole).ok(),
+            Value::Text(text) => text.trim().parse().ok(),
+            _ => None,
+        };
+        let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..u64::MAX as f64).contains(value);
+        exact
+            .or_else(|| self.number().ok().filter(is_whole).map(|value| value as u64))
+            .ok_or_else(|| self.invalid("a whole number from 0 to 2^64 - 1"))
+    }
+
+    /// A [`whole`](Self::whole) number of things.
+    pub(crate) fn count(&self) -> Result<usize> {
+        Ok(usize::try_from(self.whole()?).unwrap_or(usize::MAX))
+    }
+
+    pub(crate) fn flag(&self) -> Result<bool> {
+        let spells = |words: [&str; 2]| words.iter().any(|word| self.is(word));
+        match self.value {
+            Value::Bool(flag) => Ok(*flag),
+            _ if spells(["true", "yes"]) => Ok(true),
+            _ if spells(["false", "no"]) => Ok(false),
+            _ => Err(self.invalid("true or false")),
+        }
+    }
+
+    /// Whether the value is this name, in any case and with any of `-`, `_` or space between words.
+    fn is(&self, name: &str) -> bool {
+        let Value::Text(text) = self.value else { return false };
+        text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(name)
+    }
+
+    /// One of several names.
+    pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        if let Some(choice) = choices.iter().find(|choice| self.is(choice.0)) {
+            return Ok(choice.1);
+        }
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        let near = if let Value::Text(text) = self.value { nearest(text, &names) } else { None };
+        let advice = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
+        Err(self.invalid(list(names.into_iter(), "or") + &advice))
+    }
+
+    pub(super) fn date(&self) -> Result<Date> {
+        let text = match self.value {
+            Value::Text(text) => text.clone(),
+            Value::Integer(whole) => whole.to_string(),
+            _ => return Err(self.invalid("a date like 2024-01-31")),
+        };
+        date::parse(&text, None).map_err(|why| self.error(why))
+    }
+
+    /// Years from today: a number, or a date counted from `market.valuation_date`.
+    pub(crate) fn time(&self) -> Result<f64> {
+        self.years(1.0, "after")
+    }
+
+    /// Years up to today: a number, or the date from which they are counted.
+    pub(crate) fn time_since(&self) -> Result<f64> {
+        self.years(-1.0, "before")
+    }
+
+    fn years(&self, direction: f64, side: &str) -> Result<f64> {
+        let Value::Text(text) = self.value else { return self.number() };
+        let date = match (self.date(), self.number()) {
+            (Ok(date), _) => date,
+            (_, Ok(years)) => return Ok(years),
+            (Err(unclear), _) if text.matches(['/', '-']).count() == 2 => return Err(unclear),
+            (_, Err(unclear)) if text.contains(',') => return Err(unclear),
+            _ => return Err(self.invalid("a number of years, or a date like 2024-01-31")),
+        };
+        let Some(today) = self.context.today.get() else {
+            return Err(self.error("is a date, so market.valuation_date is needed"));
+        };
+        match direction * date::year_fraction(today, date) {
+            years if years < 0.0 => {
+                Err(self.invalid(format!("on or {side} the valuation date, {today}")))
+            }
+            years => Ok(years.abs()),
+        }
+    }
+
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(self.value, Value::List(_))
+    }
+
+    /// The items of a list. Anything else stands for a list of one.
+    pub(crate) fn items(&self) -> Vec<Self> {
+        let Value::List(items) = self.value else { return vec![self.clone()] };
+        let item =
+            |(index, value)| Self::new(format!("{}[{index}]", self.path), value, self.context);
+        items.iter().enumerate().map(item).collect()
+    }
+
+    /// Reads each of the [`items`](Self::items), as in `field.each(Field::number)?`.
+    pub(crate) fn each<T>(&self, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        self.items().iter().map(read).collect()
+    }
+
+    pub(super) fn section(&self) -> Result<Section<'a>> {
+        match self.value {
+            Value::Table(entries) => Ok(Section::new(self.path.clone(), entries, self.context)),
+            _ => Err(self.invalid("a table")),
+        }
+    }
+
+    /// Reads a table that may have these keys.
+    pub(crate) fn table<T>(
+        &self,
+        keys: &[&str],
+        read: impl FnOnce(&Section<'a>) -> Result<T>,
+    ) -> Result<T> {
+        let shape = || self.invalid(format!("a table {{ {} }}", keys.join(", ")));
+        let section = self.section().map_err(|_| shape())?;
+        section.allow(keys)?;
+        let value = read(&section)?;
+        section.finish().map(|()| value)
+    }
+
+    /// A list of `{ time, KEY }`.
+    pub(crate) fn points(
+        &self,
+        key: &str,
+        read: fn(&Self) -> Result<f64>,
+    ) -> Result<Vec<(f64, f64)>> {
+        self.each(|item| {
+            item.table(&["time", key], |point| {
+                Ok((point.require("time")?.time()?, read(&point.require(key)?)?))
+            })
+        })
+    }
+
+    /// Whether this is a list of tables, and so one curve and not a list of numbers or of curves.
+    pub(crate) fn is_curve(&self) -> bool {
+        matches!(self.value, Value::List(items) if matches!(items.first(), Some(Value::Table(_))))
+    }
+
+    /// A number, or a curve through [`points`](Self::points).
+    pub(crate) fn curve(&self, key: &str, read: fn(&Self) -> Result<f64>) -> Result<Curve> {
+        if !self.is_list() {
+            return Ok(read(self)?.into());
+        }
+        Curve::new(&self.points(key, read)?).map_err(|error| self.within(error))
+    }
+}

@@ -1,0 +1,43 @@
+use std::sync::Arc;
+
+use snell::models::{Heston, HestonParameters, HestonScheme, Model, ShortRate};
+
+use super::Read;
+use crate::error::Result;
+use crate::job::{Field, Kind, Section, market};
+
+pub(super) const KIND: Kind<Read> = Kind {
+    name: "heston",
+    keys: &["v0", "kappa", "theta", "sigma", "rho", "short_rate", "scheme", "step"],
+    read,
+};
+
+const SCHEMES: &[(&str, HestonScheme)] = &[
+    ("quadratic-exponential", HestonScheme::QuadraticExponential),
+    ("full-truncation", HestonScheme::FullTruncation),
+];
+
+fn read(model: &Section, market: &Section) -> Result<Arc<dyn Model>> {
+    let parameters = HestonParameters::new(
+        model.require("v0")?.volatility()?,
+        model.number("kappa")?,
+        model.require("theta")?.volatility()?,
+        model.require("sigma")?.fraction()?,
+        model.require("rho")?.fraction()?,
+    )?;
+    let mut heston = Heston::new(market::read(market)?, parameters)?;
+    if let Some(short_rate) = model.optional("short_rate", short_rate)? {
+        heston = heston.with_short_rate(short_rate)?;
+    }
+    if let Some(step) = model.optional("step", Field::number)? {
+        heston = heston.with_longest_step(step)?;
+    }
+    Ok(Arc::new(model.apply(heston, "scheme", |name| name.choice(SCHEMES), Heston::with_scheme)?))
+}
+
+fn short_rate(field: &Field) -> Result<ShortRate> {
+    field.table(&["kappa", "theta", "sigma"], |table| {
+        let (theta, sigma) = (table.require("theta")?.rate()?, table.require("sigma")?.fraction()?);
+        Ok(ShortRate::new(table.number("kappa")?, theta, sigma)?)
+    })
+}

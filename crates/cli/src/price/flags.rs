@@ -1,0 +1,115 @@
+//! The flags that stand for job keys.
+
+use clap::Args;
+
+use crate::error::{Error, Result};
+use crate::job::{self, Value};
+
+/// Each replaces its key in the job file, if there is one.
+#[derive(Args)]
+#[command(next_help_heading = "Job keys")]
+pub(super) struct Flags {
+    /// Price a put
+    #[arg(long, conflicts_with = "call")]
+    put: bool,
+    /// Price a call
+    #[arg(long)]
+    call: bool,
+    /// Today's price of the asset
+    #[arg(long, value_name = "PRICE", allow_hyphen_values = true)]
+    spot: Option<String>,
+    /// The strike
+    #[arg(long, value_name = "PRICE", allow_hyphen_values = true)]
+    strike: Option<String>,
+    /// The continuously compounded rate: 0.06 or 6%
+    #[arg(long, allow_hyphen_values = true)]
+    rate: Option<String>,
+    /// The continuous dividend yield [default: 0]
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    dividend_yield: Option<String>,
+    /// The volatility: 0.2 or 20%
+    #[arg(long, alias = "volatility", allow_hyphen_values = true)]
+    vol: Option<String>,
+    /// Years to maturity, or its date
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    maturity: Option<String>,
+    /// Today, if any time is given as a date
+    #[arg(long, value_name = "DATE")]
+    valuation_date: Option<String>,
+    /// Allow exercise on this many evenly spaced dates only [default: at any time]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    dates: Option<String>,
+    /// Allow exercise at maturity only
+    #[arg(long, conflicts_with = "dates")]
+    european: bool,
+    /// The method [default: auto]
+    #[arg(long, value_name = "KIND")]
+    method: Option<String>,
+    /// For auto: the interval's full width [default: 1e-4 of the strike]
+    #[arg(long, value_name = "WIDTH", allow_hyphen_values = true)]
+    tolerance: Option<String>,
+    /// For a method of fixed effort: the number of paths
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    paths: Option<String>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+/// The flags that `price` and `book` share.
+#[derive(Args)]
+pub(crate) struct Overrides {
+    /// The seed of the random numbers [default: 0]
+    #[arg(long, value_name = "N", allow_hyphen_values = true)]
+    seed: Option<String>,
+    /// Set any job key, such as bounds=false or model.kind=nig; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl Flags {
+    pub(super) fn apply(&self, job: &mut Value) -> Result<()> {
+        let named = |given: bool, name| given.then_some(name);
+        let keys = [
+            ("market.spot", self.spot.as_deref()),
+            ("market.rate", self.rate.as_deref()),
+            ("market.dividend_yield", self.dividend_yield.as_deref()),
+            ("market.valuation_date", self.valuation_date.as_deref()),
+            ("model.volatility", self.vol.as_deref()),
+            ("contract.kind", named(self.put, "put").or(named(self.call, "call"))),
+            ("contract.strike", self.strike.as_deref()),
+            ("contract.maturity", self.maturity.as_deref()),
+            ("contract.exercise", named(self.dates.is_some(), "bermudan")),
+            ("contract.exercise", named(self.european, "european")),
+            ("contract.dates", self.dates.as_deref()),
+            ("method.kind", self.method.as_deref()),
+            ("method.tolerance", self.tolerance.as_deref()),
+            ("method.paths", self.paths.as_deref()),
+        ];
+        for (path, text) in keys {
+            if let Some(text) = text {
+                job.set(path, Value::typed(text)?)?;
+            }
+        }
+        if self.european {
+            for key in ["contract.dates", "contract.exercise_now", "contract.first_exercise"] {
+                if job.at(key).is_some() {
+                    job.set(key, Value::Null)?;
+                }
+            }
+        }
+        self.overrides.apply(job)
+    }
+}
+
+impl Overrides {
+    pub(crate) fn apply(&self, job: &mut Value) -> Result<()> {
+        for setting in &self.set {
+            let Some((key, text)) = setting.split_once('=') else {
+                return Err(Error::input(format!("--set {setting} must be written KEY=VALUE")));
+            };
+            let value = if text.trim().is_empty() { Value::Null } else { Value::typed(text)? };
+            job.set(&job::path_of(key.trim())?, value)?;
+        }
+        self.seed.as_deref().map_or(Ok(()), |seed| job.set("method.seed", seed.into()))
+    }
+}

@@ -1,0 +1,59 @@
+//! `snell price`.
+
+mod flags;
+mod report;
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::error::{Error, Result};
+use crate::job::{self, Job, Value};
+use crate::output;
+use crate::threads::Threads;
+
+const EXAMPLES: &str = "\
+Examples:
+  snell price --put --spot 36 --strike 40 --rate 0.06 --vol 0.2 --maturity 1
+  snell price --put --spot 36 --strike 40 --rate 6% --vol 20% --maturity 1 --dates 50 --method lsm
+  snell price job.toml --json
+  snell price job.toml --spot 38 --set bounds=false";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, arg_required_else_help = true)]
+pub(crate) struct Arguments {
+    /// A job file in TOML or JSON; - is standard input
+    job: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    flags: flags::Flags,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    // The workers wake while the job is read.
+    arguments.threads.start()?;
+    let job = read(arguments)?;
+    job.warnings.iter().for_each(output::warn);
+    let priced = job.price()?;
+    priced.valuation.warnings[job.warnings.len()..].iter().for_each(output::warn);
+    match arguments.json {
+        true => output::print(&format!("{}\n", report::json(&job, &priced))),
+        false => output::print(&report::text(&job, &priced)),
+    }
+}
+
+fn read(arguments: &Arguments) -> Result<Job> {
+    let mut keys = arguments.job.as_deref().map_or(Ok(Value::Null), job::load)?;
+    arguments.flags.apply(&mut keys)?;
+    if arguments.job.is_none() {
+        if keys.at("contract.kind").is_none() {
+            return Err(Error::input("give a job file, or --put or --call"));
+        }
+        keys.set_default("model.kind", "black-scholes".into())?;
+    }
+    Job::read(keys)
+}
