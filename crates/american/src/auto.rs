@@ -213,7 +213,7 @@ pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> 
             }
             eprintln!(" | width {:.5}", valuation.width());
         }
-        let out_of_work = attempt.work() >= goal.work_limit;
+        let out_of_work = attempt.work() >= goal.work_limit || tune("ONCE", 0.0) > 0.0;
         let tolerance = goal.width(valuation.price.value.max(goal.least));
         if !out_of_work && attempt.needs_better_policy(goal, tolerance, goal.is_met(&valuation)) {
             attempt = Attempt::new(grid, goal, attempt.level + 1, attempt.work())?;
@@ -232,7 +232,7 @@ impl Attempt {
         let induction = induction(grid, level, seed);
         let policy = induction.fit(grid)?.policy;
         let dimensions = grid.last() * grid.problem.model().factors();
-        let sampling = if dimensions <= tune("SOBOL", 64.0) as usize {
+        let sampling = if dimensions <= tune("SOBOL", 8.0) as usize {
             Sampling::Sobol
         } else {
             Sampling::Independent

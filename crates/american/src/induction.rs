@@ -26,7 +26,7 @@ const REPLICATES: usize = 8;
 /// Beyond this many fixed functions, squaring their condition number loses too much.
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
-const RIDGE: f64 = 1e-9;
+const RIDGE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Induction {

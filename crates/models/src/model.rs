@@ -146,6 +146,13 @@ pub trait Model: Send + Sync {
         None
     }
 
+    /// Writes each path's expected variance of the one asset's log return from `from` to `to`;
+    /// false if the model cannot say. It only shapes regression features, so it need not be exact.
+    fn expected_variance(&self, from: f64, to: f64, _state: &Block, variances: &mut [f64]) -> bool {
+        let ends = self.lognormal_variance(from).zip(self.lognormal_variance(to));
+        ends.map(|(early, late)| variances.fill(late - early)).is_some()
+    }
+
     /// The names and values of the parameters that [`Input::Parameter`] counts.
     fn parameters(&self) -> Vec<(String, f64)> {
         Vec::new()

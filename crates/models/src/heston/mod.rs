@@ -172,6 +172,16 @@ impl Model for Heston {
         2
     }
 
+    fn expected_variance(&self, from: f64, to: f64, state: &Block, variances: &mut [f64]) -> bool {
+        let process = self.parameters.process();
+        let (constant, slope) =
+            (process.mean_integral(0.0, to - from), process.decayed_time(to - from));
+        for (expected, variance) in variances.iter_mut().zip(state.row(VARIANCE)) {
+            *expected = constant + slope * variance.max(0.0);
+        }
+        true
+    }
+
     fn driver_rows(&self) -> Vec<usize> {
         (VARIANCE..self.factors()).collect()
     }
