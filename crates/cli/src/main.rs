@@ -5,25 +5,34 @@
 // The readers precede the commands that call them.
 #![allow(dead_code, unused_imports)]
 
+mod book;
 mod calibrate;
 mod error;
+mod example;
 mod input;
 mod job;
 mod market;
 mod output;
 mod plot;
 mod price;
+mod progress;
 mod threads;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 
+const EXAMPLES: &str = "\
+Examples:
+  snell price --put --spot 36 --strike 40 --rate 0.06 --vol 0.2 --maturity 1
+  snell example heston | snell price - --json
+  snell example book | snell book -";
+
 /// Prices American and Bermudan options by simulation, with a lower and an upper bound.
 #[derive(Parser)]
-#[command(name = "snell", version, arg_required_else_help = true)]
+#[command(name = "snell", version, arg_required_else_help = true, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -33,14 +42,32 @@ struct Cli {
 enum Command {
     /// Price one contract, from flags or from a job file
     Price(Box<price::Arguments>),
+    /// Price every row of a table of trades
+    Book(Box<book::Arguments>),
     /// Fit a model to option quotes, to a price history, or to both
     Calibrate(Box<calibrate::Arguments>),
+    /// Print a commented job file, or list them
+    Example(example::Arguments),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(snell completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn run(cli: Cli) -> Result<()> {
     match cli.command {
         Command::Price(arguments) => price::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
+        Command::Book(arguments) => book::run(&arguments),
+        Command::Example(arguments) => example::run(&arguments),
+        Command::Completions { shell } => {
+            // The generator panics if a write fails, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "snell", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
     }
 }
 

@@ -86,14 +86,29 @@ impl Destination {
     }
 }
 
+/// Refuses standard output if the shell has pointed it at one of `inputs`.
+pub(crate) fn check_standard_output(inputs: &[&Path]) -> Result<()> {
+    let is_file = |output: &Handle| output.as_file().metadata().is_ok_and(|file| file.is_file());
+    match Handle::stdout().ok().filter(is_file) {
+        Some(output) if inputs.iter().any(|input| is_input(input, &output)) => {
+            Err(Error::input("standard output is also an input; send it to another file"))
+        }
+        _ => Ok(()),
+    }
+}
+
 fn is_same_file(input: &Path, output: &Path) -> bool {
+    Handle::from_path(output).is_ok_and(|output| is_input(input, &output))
+}
+
+fn is_input(input: &Path, output: &Handle) -> bool {
     let input = match input.to_str() {
         Some("-") => Handle::stdin(),
         // Opening a named pipe just to look at it would block, or lose its contents.
         _ if !input.is_file() => return false,
         _ => Handle::from_path(input),
     };
-    matches!((input, Handle::from_path(output)), (Ok(input), Ok(output)) if input == output)
+    input.is_ok_and(|input| input == *output)
 }
 
 #[cfg(test)]

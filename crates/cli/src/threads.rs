@@ -12,10 +12,15 @@ pub(crate) struct Threads {
 }
 
 impl Threads {
+    pub(crate) fn count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(cores, usize::from)
+    }
+
     /// Makes the calling thread one of the workers, which spares a hand-over at each parallel step.
     pub(crate) fn start(&self) -> Result<()> {
         let builder = rayon::ThreadPoolBuilder::new().use_current_thread();
-        (builder.num_threads(self.threads.map_or(0, usize::from)).build_global())
+        (builder.num_threads(self.count()).build_global())
             .map_err(|error| Error::failure(format!("cannot start the threads: {error}")))
     }
 }

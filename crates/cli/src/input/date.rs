@@ -51,7 +51,7 @@ pub(crate) fn argument(text: &str) -> Result<Date, String> {
 }
 
 /// The order that `text` proves, if it is a date in one order only.
-pub(super) fn evidence(text: &str) -> Option<Order> {
+pub(crate) fn evidence(text: &str) -> Option<Order> {
     if text.matches(['/', '-', '.']).count() < 2 {
         return None;
     }

@@ -61,7 +61,7 @@ impl Spelling {
 }
 
 /// The decimal mark that `text` proves, if it is a number that can be read in one way only.
-pub(super) fn evidence(text: &str) -> Option<Mark> {
+pub(crate) fn evidence(text: &str) -> Option<Mark> {
     if !text.contains(['.', ',']) {
         return None;
     }

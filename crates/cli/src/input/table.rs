@@ -160,6 +160,10 @@ impl<'a> Table<'a> {
             .ok_or_else(|| self.error(format!("it needs a column named {}", names.join(" or "))))
     }
 
+    pub(crate) fn separator(&self) -> char {
+        self.separator
+    }
+
     /// The rows above the header.
     pub(crate) fn titles(&self) -> impl Iterator<Item = Row<'_>> {
         self.titles.iter().map(|record| self.row(record.clone()))
@@ -248,17 +252,22 @@ impl Row<'_> {
 
     /// Fails if the cells cannot be matched to the columns. Reading a number or a date checks this.
     pub(crate) fn check(&self) -> Result<()> {
+        self.fault().map_or(Ok(()), |why| Err(self.error(why)))
+    }
+
+    /// What [`check`](Self::check) objects to, without the place.
+    pub(crate) fn fault(&self) -> Option<String> {
         let width =
             self.table.columns.iter().rposition(|c| !c.name.is_empty()).map_or(0, |i| i + 1);
         if self.record.unclosed_quote {
-            Err(self.error("a cell opens with a quote and does not end with one"))
+            Some("a cell opens with a quote and does not end with one".to_owned())
         } else if self.cells().skip(width).any(|cell| !cell.is_empty()) {
-            Err(self.error(format!(
+            Some(format!(
                 "the row has more cells than the header's {width}; a value that contains {:?} needs quotes",
                 self.table.separator
-            )))
+            ))
         } else {
-            Ok(())
+            None
         }
     }
 

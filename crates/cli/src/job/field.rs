@@ -108,7 +108,7 @@ impl<'a> Field<'a> {
     }
 
     pub(crate) fn flag(&self) -> Result<bool> {
-        let spells = |words: [&str; 2]| words.iter().any(|word| self.is(word));
+        let spells = |words: [&str; 2]| words.iter().any(|word| self.value.is(word));
         match self.value {
             Value::Bool(flag) => Ok(*flag),
             _ if spells(["true", "yes"]) => Ok(true),
@@ -117,15 +117,9 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// Whether the value is this name, in any case and with any of `-`, `_` or space between words.
-    fn is(&self, name: &str) -> bool {
-        let Value::Text(text) = self.value else { return false };
-        text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(name)
-    }
-
     /// One of several names.
     pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        if let Some(choice) = choices.iter().find(|choice| self.is(choice.0)) {
+        if let Some(choice) = choices.iter().find(|choice| self.value.is(choice.0)) {
             return Ok(choice.1);
         }
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();

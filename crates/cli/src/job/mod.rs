@@ -4,22 +4,29 @@
 
 mod contract;
 mod field;
+mod keys;
 mod market;
 mod method;
 mod model;
 mod section;
+mod settings;
 mod value;
 
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Instant;
 
+use snell::american::Progress;
 use snell::prelude::{Problem, Valuation};
 
 use self::field::Field;
-use self::section::{Context, Kind, Section, nearest};
+pub(crate) use self::keys::{Changes, keys, path_of};
+pub(crate) use self::section::nearest;
+use self::section::{Context, Kind, Section};
+pub(crate) use self::settings::Settings;
 pub(crate) use self::value::Value;
 use crate::error::{Error, Result};
-use crate::input::{Source, quoted};
+use crate::input::Source;
 
 /// The largest job file, in mebibytes: room for the correlations of the largest basket.
 const SIZE_LIMIT: u64 = 8;
@@ -69,6 +76,14 @@ impl Job {
         Ok(Self { problem, method: method_kind.name, seed, keys, warnings, pricer })
     }
 
+    /// Has the method report to `callback`, which may cancel it.
+    pub(crate) fn watched(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { problem: self.problem.with_progress(callback), ..self }
+    }
+
     pub(crate) fn price(&self) -> Result<Priced> {
         let start = Instant::now();
         let mut valuation = (self.pricer)(&self.problem)?;
@@ -81,41 +96,6 @@ impl Job {
 pub(crate) fn load(path: &Path) -> Result<Value> {
     let source = Source::read_within(path, SIZE_LIMIT)?;
     Value::document(source.text()).map_err(|error| error.within(source.name()))
-}
-
-/// Every key that some kind takes, as `(section, key)`. A key may come more than once.
-pub(crate) fn keys() -> impl Iterator<Item = (&'static str, &'static str)> {
-    fn of<Read>(kinds: &[Kind<Read>]) -> Vec<&'static str> {
-        kinds.iter().flat_map(|kind| kind.keys).copied().chain(["kind"]).collect()
-    }
-    let method = [method::COMMON_KEYS, &of(method::KINDS)].concat();
-    let keys = [market::KEYS.to_vec(), of(model::KINDS), of(contract::KINDS), method];
-    SECTIONS.into_iter().zip(keys).flat_map(|(name, keys)| keys.into_iter().map(move |k| (name, k)))
-}
-
-/// The section that takes `key`, if only one does.
-fn home_of(key: &str) -> Option<&'static str> {
-    let mut homes = keys().filter(|entry| entry.1 == key).map(|entry| entry.0);
-    let first = homes.next()?;
-    homes.all(|home| home == first).then_some(first)
-}
-
-/// The full path of a key that may leave out its section. A section alone stands for its kind.
-pub(crate) fn path_of(name: &str) -> Result<String> {
-    let (head, rest) = name.split_at(name.find('.').unwrap_or(name.len()));
-    if SECTIONS.contains(&head) {
-        return Ok(if rest.is_empty() { format!("{head}.kind") } else { name.to_owned() });
-    }
-    if let Some(home) = home_of(head) {
-        return Ok(format!("{home}.{name}"));
-    }
-    let names: Vec<&str> = keys().map(|entry| entry.1).chain(SECTIONS).collect();
-    let advice = match nearest(head, &names) {
-        Some(near) if near == head => format!(": name its section, as in contract.{head}"),
-        Some(near) => format!(": did you mean {near}?"),
-        None => String::new(),
-    };
-    Err(Error::input(format!("unknown key {}{advice}", quoted(name))))
 }
 
 impl From<snell::models::Error> for Error {

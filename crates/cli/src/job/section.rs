@@ -154,7 +154,7 @@ impl<'a> Section<'a> {
     fn unknown(&self, key: &str, keys: &[&str]) -> Error {
         let place = if self.path.is_empty() { "the job" } else { &self.path };
         let home =
-            super::home_of(key).filter(|home| *home != self.path && !self.path.contains('.'));
+            super::keys::home_of(key).filter(|home| *home != self.path && !self.path.contains('.'));
         let advice = match (home, nearest(key, keys)) {
             (Some(home), _) => format!("it belongs in {home}."),
             (None, Some(near)) => format!("did you mean {near}?"),

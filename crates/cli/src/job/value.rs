@@ -66,6 +66,9 @@ impl Value {
                 (items.into_iter().map(|item| Self::from_toml(item.into_inner())))
                     .collect::<Result<_>>()?,
             ),
+            DeValue::Table(table) if table.len() > MAX_KEYS => {
+                return Err(Error::input(format!("over {MAX_KEYS} keys in one table")));
+            }
             DeValue::Table(table) => {
                 let mut entries = Vec::new();
                 for (key, item) in table {
@@ -74,6 +77,20 @@ impl Value {
                 Self::Table(entries)
             }
         })
+    }
+
+    /// Whether this is `name`, in any case and with any of `-`, `_` or a space between words.
+    pub(crate) fn is(&self, name: &str) -> bool {
+        let Self::Text(text) = self else { return false };
+        text.trim().replace(['_', ' '], "-").eq_ignore_ascii_case(name)
+    }
+
+    /// Keeps the chosen keys of one section.
+    pub(crate) fn retain(&mut self, section: &str, keep: impl Fn(&str) -> bool) {
+        let Self::Table(sections) = self else { return };
+        if let Some((_, Self::Table(keys))) = sections.iter_mut().find(|entry| entry.0 == section) {
+            keys.retain(|entry| keep(&entry.0));
+        }
     }
 
     /// The value at a path such as `contract.average.fixings`.

@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use crate::error::{Error, Result};
-use crate::job::{self, Value};
+use crate::error::Result;
+use crate::job::{Changes, Settings, Value};
 
 /// Each replaces its key in the job file, if there is one.
 #[derive(Args)]
@@ -52,18 +52,7 @@ pub(super) struct Flags {
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     paths: Option<String>,
     #[command(flatten)]
-    overrides: Overrides,
-}
-
-/// The flags that `price` and `book` share.
-#[derive(Args)]
-pub(crate) struct Overrides {
-    /// The seed of the random numbers [default: 0]
-    #[arg(long, value_name = "N", allow_hyphen_values = true)]
-    seed: Option<String>,
-    /// Set any job key, such as bounds=false or model.kind=nig; may be repeated
-    #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    settings: Settings,
 }
 
 impl Flags {
@@ -78,38 +67,19 @@ impl Flags {
             ("contract.kind", named(self.put, "put").or(named(self.call, "call"))),
             ("contract.strike", self.strike.as_deref()),
             ("contract.maturity", self.maturity.as_deref()),
-            ("contract.exercise", named(self.dates.is_some(), "bermudan")),
             ("contract.exercise", named(self.european, "european")),
             ("contract.dates", self.dates.as_deref()),
             ("method.kind", self.method.as_deref()),
             ("method.tolerance", self.tolerance.as_deref()),
             ("method.paths", self.paths.as_deref()),
         ];
+        let mut changes = Changes::default();
         for (path, text) in keys {
             if let Some(text) = text {
-                job.set(path, Value::typed(text)?)?;
+                changes.push(path, Value::typed(text).map_err(|error| error.within(path))?);
             }
         }
-        if self.european {
-            for key in ["contract.dates", "contract.exercise_now", "contract.first_exercise"] {
-                if job.at(key).is_some() {
-                    job.set(key, Value::Null)?;
-                }
-            }
-        }
-        self.overrides.apply(job)
-    }
-}
-
-impl Overrides {
-    pub(crate) fn apply(&self, job: &mut Value) -> Result<()> {
-        for setting in &self.set {
-            let Some((key, text)) = setting.split_once('=') else {
-                return Err(Error::input(format!("--set {setting} must be written KEY=VALUE")));
-            };
-            let value = if text.trim().is_empty() { Value::Null } else { Value::typed(text)? };
-            job.set(&job::path_of(key.trim())?, value)?;
-        }
-        self.seed.as_deref().map_or(Ok(()), |seed| job.set("method.seed", seed.into()))
+        self.settings.add_to(&mut changes)?;
+        changes.apply(job)
     }
 }

@@ -1,15 +1,18 @@
 //! `snell price`.
 
 mod flags;
-mod report;
+pub(crate) mod report;
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 
 use crate::error::{Error, Result};
 use crate::job::{self, Job, Value};
 use crate::output;
+use crate::progress::Bar;
 use crate::threads::Threads;
 
 const EXAMPLES: &str = "\
@@ -38,7 +41,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     arguments.threads.start()?;
     let job = read(arguments)?;
     job.warnings.iter().for_each(output::warn);
-    let priced = job.price()?;
+    let bar = Arc::new(Bar::new());
+    let shown = bar.clone();
+    let job = job.watched(move |progress| {
+        shown.show(progress.stage, progress.fraction);
+        ControlFlow::Continue(())
+    });
+    let priced = job.price();
+    bar.clear();
+    let priced = priced?;
     priced.valuation.warnings[job.warnings.len()..].iter().for_each(output::warn);
     match arguments.json {
         true => output::print(&format!("{}\n", report::json(&job, &priced))),

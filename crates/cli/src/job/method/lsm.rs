@@ -16,6 +16,7 @@ const LSM_KEYS: &[&str] = &[
     "control",
     "european_floor",
     "hedged",
+    "moment_matching",
     "dispersion",
     "pricing_paths",
     "dual",
@@ -48,6 +49,7 @@ const BASES: &[(&str, Basis)] = &[
     ("chebyshev", Basis::Polynomials(Family::Chebyshev)),
     ("legendre", Basis::Polynomials(Family::Legendre)),
     ("rasmussen", Basis::Fixed(Features::rasmussen)),
+    ("hilpisch", Basis::Fixed(Features::hilpisch)),
     ("adaptive", Basis::Fixed(Features::adaptive)),
 ];
 
@@ -70,6 +72,7 @@ fn settings(method: &Section, seed: u64) -> Result<Lsm> {
     lsm = method.apply(lsm, "control", |name| name.choice(CONTROLS), Lsm::control)?;
     lsm = method.apply(lsm, "european_floor", Field::flag, Lsm::european_floor)?;
     lsm = method.apply(lsm, "hedged", Field::flag, Lsm::hedged)?;
+    lsm = method.apply(lsm, "moment_matching", Field::flag, Lsm::moment_matching)?;
     lsm = method.apply(lsm, "pricing_paths", Field::count, Lsm::pricing_paths)?;
     lsm = method.apply(lsm, "dual", dual, Lsm::dual)?;
     if let Some(dispersion) = method.get("dispersion") {
