@@ -369,6 +369,7 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         control: if european { Control::Premium } else { Control::None },
         european_floor: european,
         hedged: true,
+        correction: crate::Correction::None,
         dispersion: 0.0,
     };
     let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 56 << 20 };

@@ -6,6 +6,7 @@ use snell_models::{Block, Diffusion};
 use snell_qmc::Stream;
 use snell_simd::vectorised;
 
+use crate::correction::Noise;
 use crate::grid::Grid;
 use crate::induction::Induction;
 use crate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
@@ -81,7 +82,8 @@ impl Cohort {
             let start = paths.clone();
             source.draw(grid, node, &indices, &mut shocks);
             grid.advance(node, &mut paths, &mut shocks, &mut flows);
-            if settings.moment_matching {
+            // Centring drifted returns would take the drift away.
+            if settings.moment_matching && grid.drift.is_none() {
                 matching::centre_returns(grid.problem.model().assets(), &shocks, &mut paths.state);
             }
             Frame {
@@ -108,11 +110,13 @@ impl Cohort {
         Self { history, node, paths, cash, stops: vec![NEVER; count], moves: Block::default() }
     }
 
-    /// Applies the policy's rule at this node: first its hedge, then its decision.
+    /// Applies the policy's rule at this node: first its hedge, then its decision. `noise` is that
+    /// of the rule's regression, if its bias is to be corrected.
     pub(crate) fn settle(
         &mut self,
         settings: &Induction,
         policy: &Policy,
+        noise: Option<&Noise>,
         workspace: &mut Workspace,
     ) {
         let (grid, node) = (&*policy.grid, self.node);
@@ -145,9 +149,16 @@ impl Cohort {
             }
             grid.make_cash(&self.paths, fitted);
         }
-        if !grid.decides(node) {
-            return;
+        if grid.decides(node) {
+            let biases = noise.and_then(|noise| noise.apply(policy, self, workspace));
+            self.decide(settings, grid, workspace);
+            biases.inspect(|biases| add_scaled(self.cash.row_mut(0), -1.0, biases));
         }
+    }
+
+    fn decide(&mut self, settings: &Induction, grid: &Grid, workspace: &mut Workspace) {
+        let (Workspace { choice, spare, .. }, node) = (workspace, self.node);
+        let (payoffs, values) = (choice.row(PAYOFF), choice.row(CONTINUATION));
         let plain = !settings.control.is_stopped()
             && !settings.fitted_values
             && grid.discount_row.is_none();
@@ -211,7 +222,7 @@ impl Cohort {
                 }
                 diffusion.place(self.node, levels, &mut self.paths.state);
                 if settings.hedged {
-                    grid.steps[self.node].shape(shocks);
+                    grid.shape_bridged(self.node, shocks);
                 }
             }
             History::Stored(frames) => {

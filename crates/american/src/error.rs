@@ -16,6 +16,20 @@ pub enum Error {
     Cancelled,
 }
 
+impl From<snell_importance::Error> for Error {
+    fn from(error: snell_importance::Error) -> Self {
+        use snell_importance::Error::{Cancelled, Invalid, NotFinite};
+        match error {
+            Invalid { name, value, allowed } => {
+                snell_models::Error::invalid(name, value, allowed).into()
+            }
+            NotFinite => Self::Overflow,
+            Cancelled => Self::Cancelled,
+            other => Self::unsupported(other.to_string()),
+        }
+    }
+}
+
 impl Error {
     pub(crate) fn unsupported(why: impl Into<String>) -> Self {
         snell_models::Error::Unsupported(why.into()).into()

@@ -11,6 +11,7 @@ use snell_simd::vectorised;
 
 use crate::paths::{Paths, scale};
 use crate::problem::column;
+use crate::shift::Drift;
 use crate::timeline::marks;
 use crate::{Error, Problem, Valuation};
 
@@ -40,6 +41,9 @@ pub(crate) struct Grid {
     pub(crate) discount_row: Option<usize>,
     pub(crate) pays_flows: bool,
     pub(crate) has_dividends: bool,
+    pub(crate) drift: Option<Drift>,
+    /// The periods and the accuracy that it was laid out with.
+    fineness: (usize, f64),
     driver_rows: Vec<usize>,
     legs: Vec<Leg>,
 }
@@ -55,9 +59,14 @@ impl Grid {
         let (model, contract) = (problem.model(), problem.contract());
         let marks = marks(problem, periods, accuracy)?;
         let times: Vec<f64> = marks.iter().map(|mark| mark.time).collect();
-        let transitions = model.transitions(&times)?;
+        let mut transitions = model.transitions(&times)?;
         if transitions.len() + 1 != times.len() {
             return Err(Error::unsupported("the model must give one transition for each step"));
+        }
+
+        let drift = Drift::of(problem);
+        if let Some(drift) = &drift {
+            transitions = drift.steps(model, &times, transitions);
         }
 
         let node = |time, exercise| Node { time, exercise, discount: model.discount(time) };
@@ -84,7 +93,8 @@ impl Grid {
         let legs: Option<Vec<Leg>> =
             contract.vanillas().into_iter().filter(|_| wanted).map(leg).collect();
 
-        let state = column(&model.initial_state());
+        let state = model.initial_state();
+        let state = column(&drift.iter().fold(state, |state, drift| drift.extend(state)));
         let own =
             column(&contract.initial_state(&Snapshot::new(0.0, model, &state, &Block::default())));
         let today = Snapshot::new(0.0, model, &state, &own);
@@ -104,12 +114,21 @@ impl Grid {
             drivers,
             moves,
             today: Paths { state, own, european: Block::default() },
-            discount_row: model.discount_row(),
+            discount_row: drift.as_ref().map(Drift::discount_row).or(model.discount_row()),
             pays_flows: contract.pays_flows(),
             has_dividends,
+            drift,
+            fineness: (periods, accuracy),
             driver_rows,
             legs: legs.unwrap_or_default(),
         })
+    }
+
+    /// The same grid with another drift, or none.
+    pub(crate) fn with_drift(&self, drift: Option<Arc<[f64]>>) -> Result<Self, Error> {
+        let (mut problem, (periods, accuracy)) = (self.problem.clone(), self.fineness);
+        problem.drift = drift;
+        Ok(Self { legs: self.legs.clone(), ..Self::new(&problem, periods, accuracy, false)? })
     }
 
     /// The index of maturity.
@@ -138,7 +157,8 @@ impl Grid {
     /// The backward bridge, if nothing but the model's state matters.
     pub(crate) fn diffusion(&self) -> Option<Arc<dyn Diffusion>> {
         let stateless = self.today.own.rows() == 0 && !self.pays_flows && !self.has_dividends;
-        stateless.then(|| self.problem.model().diffusion(&self.times()))?
+        let nominal = stateless.then(|| self.problem.model().diffusion(&self.times()))??;
+        Some(self.drift.iter().fold(nominal, |nominal, drift| drift.diffusion(nominal)))
     }
 
     pub(crate) fn snapshot<'a>(&'a self, node: usize, paths: &'a Paths) -> Snapshot<'a> {
@@ -237,7 +257,8 @@ impl Grid {
         }
     }
 
-    /// Writes the martingale increments of step `node`: [`Grid::moves`], then the European value's.
+    /// Writes the martingale increments of step `node`: [`Grid::moves`], then the European value's,
+    /// then the likelihood ratio's.
     pub(crate) fn write_moves(
         &self,
         node: usize,
@@ -246,8 +267,10 @@ impl Grid {
         moves: &mut Block,
     ) {
         let hedged = self.problem.model().hedged_shocks();
-        moves.reshape(self.moves.len() + before.european.rows(), before.len());
+        let ratios = usize::from(self.drift.is_some());
+        moves.reshape(self.moves.len() + before.european.rows() + ratios, before.len());
         let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();
+        let ratios = self.drift.as_ref().and_then(|drift| Some((drift, rows.pop()?)));
         let (own, rest) = rows.split_at_mut(self.moves.len() - hedged.len());
         let (start, end) = (self.snapshot(node, before), self.snapshot(node + 1, after));
         let step = Step::new(start, end, shocks, self.steps[node].covariance());
@@ -267,6 +290,9 @@ impl Grid {
             }
             crate::paths::add_scaled(row, -1.0, early);
         }
+        if let Some((drift, ratios)) = ratios {
+            drift.weigh_moves([before, after], &mut rows[..self.moves.len()], ratios);
+        }
     }
 
     /// Pairs each exercise date after today with its share of `paths`, from counts by node.
@@ -280,6 +306,10 @@ impl Grid {
         valuation.check_finite()?;
         if self.nodes[0].exercise {
             valuation.allow_exercise_today(self.payoff_today());
+        }
+        if self.drift.is_some() {
+            // Drifted paths stop more often than those of the pricing measure.
+            valuation.exercise_probabilities.clear();
         }
         valuation.raise_to(self.least_continuation());
         Ok(valuation)

@@ -8,6 +8,7 @@ use snell_qmc::{Covariance, Sobol, Stream};
 use snell_regress::{LeastSquares, Reduction};
 
 use crate::cohort::Cohort;
+use crate::correction::Noise;
 use crate::fitted::Fitted;
 use crate::grid::Grid;
 use crate::paths::{Paths, add_scaled, divide, map, multiply, scale, update_with_two};
@@ -15,7 +16,7 @@ use crate::policy::{Rule, Site};
 use crate::regressors::{Kind, Regressors};
 use crate::sampling::{Planner, Purpose, Source, fill_normal};
 use crate::workspace::{PAYOFF, Workspace};
-use crate::{Control, Error, Features, Policy, Sampling, matching};
+use crate::{Control, Correction, Error, Features, Policy, Sampling, matching};
 
 /// The most memory that the fitting paths may take, in bytes.
 const MAX_MEMORY: usize = 8 << 30;
@@ -42,6 +43,7 @@ pub(crate) struct Induction {
     pub(crate) control: Control,
     pub(crate) european_floor: bool,
     pub(crate) hedged: bool,
+    pub(crate) correction: Correction,
     /// How many years before today the paths start.
     pub(crate) dispersion: f64,
 }
@@ -53,6 +55,9 @@ pub(crate) struct Fitting {
     /// Dates with some paths in the money, but too few to regress.
     pub(crate) thin_dates: usize,
 }
+
+/// One node's rule, and its noise if the bias is to be corrected.
+type Solution = (Option<Arc<dyn Rule>>, Option<Noise>);
 
 /// What one node's regression sums over the paths.
 struct Sums {
@@ -94,31 +99,46 @@ impl Induction {
         size_of::<f64>() * (state + moves + history + 3)
     }
 
-    pub(crate) fn fit(&self, grid: &Arc<Grid>) -> Result<Fitting, Error> {
-        let most = MAX_MEMORY / self.memory_per_path(grid);
-        if self.paths > most {
-            let allowed = format!("at most {most} for this problem, to fit in 8 GiB");
-            return Err(InputError::invalid("paths", self.paths, allowed).into());
-        }
-        let mut policy = Policy {
+    /// A policy with these settings' use of the European value, and no rules yet.
+    pub(crate) fn blank_policy(&self, grid: &Arc<Grid>) -> Policy {
+        Policy {
             uses_european: self.uses_european(),
             european_floor: self.european_floor,
             control_weight: f64::from(self.control == Control::Premium),
             ..Policy::new(grid.clone(), vec![None; grid.last()])
-        };
-        let moves =
-            if self.hedged { grid.moves.len() + usize::from(self.uses_european()) } else { 0 };
+        }
+    }
+
+    /// The fitting paths, taken back to today under a policy that is already known.
+    pub(crate) fn replay(&self, policy: &Policy) -> Result<Vec<Cohort>, Error> {
+        let mut cohorts = self.cohorts(&policy.grid)?;
+        cohorts.par_iter_mut().for_each(|cohort| {
+            Workspace::with(|workspace| {
+                while cohort.node > 0 {
+                    cohort.settle(self, policy, None, workspace);
+                    cohort.retreat(self, &policy.grid, workspace);
+                }
+            });
+        });
+        Ok(cohorts)
+    }
+
+    pub(crate) fn fit(&self, grid: &Arc<Grid>) -> Result<Fitting, Error> {
+        let mut policy = self.blank_policy(grid);
+        let further = usize::from(self.uses_european()) + usize::from(grid.drift.is_some());
+        let moves = if self.hedged { grid.moves.len() + further } else { 0 };
         let fixed = self.features.fixed(grid, moves)?;
         let mut cohorts = self.cohorts(grid)?;
         let group = cohorts.len().div_ceil(GROUPS);
         let mut thin_dates = 0;
+        let mut noise = None;
 
         for node in (0..grid.last()).rev() {
             grid.problem.report("fitting", 1.0 - (node + 1) as f64 / grid.last() as f64)?;
             // Deciding at one node and summing at the next in a single pass reads each path once.
             let reach = |cohort: &mut Cohort, workspace: &mut Workspace| {
                 if cohort.node > node {
-                    cohort.settle(self, &policy, workspace);
+                    cohort.settle(self, &policy, noise.as_ref(), workspace);
                     cohort.retreat(self, grid, workspace);
                 }
             };
@@ -148,12 +168,13 @@ impl Induction {
             };
             let sums: Vec<_> = cohorts.par_chunks_mut(group).map(pass).collect::<Result<_, _>>()?;
             let mut sums = sums.into_iter().flatten();
+            noise = None;
             if let (Some(mut total), Some(regressors)) = (sums.next(), regressors) {
                 for part in sums {
                     total.squares.merge(&part.squares)?;
                     total.control.merge(&part.control);
                 }
-                policy.rules[node] = self.solve(&total, regressors)?;
+                (policy.rules[node], noise) = self.solve(&total, regressors, grid, &cohorts)?;
                 thin_dates +=
                     usize::from(policy.rules[node].is_none() && total.squares.observations() > 0);
             }
@@ -163,6 +184,11 @@ impl Induction {
 
     /// The fitting paths at maturity. Cohort `i` is of replicate `i` modulo their number.
     fn cohorts(&self, grid: &Grid) -> Result<Vec<Cohort>, Error> {
+        let most = MAX_MEMORY / self.memory_per_path(grid);
+        if self.paths > most {
+            let allowed = format!("at most {most} for this problem, to fit in 8 GiB");
+            return Err(InputError::invalid("paths", self.paths, allowed).into());
+        }
         let planner = (self.sampling == Sampling::Sobol).then(|| Planner::new(grid)).transpose()?;
         let replicates = self.replicates();
         let each =
@@ -261,6 +287,11 @@ impl Induction {
         self.control.targets() + usize::from(self.hedged)
     }
 
+    /// A hedge is held on every path, and a contract with flows has no "in the money".
+    fn regresses_everywhere(&self, grid: &Grid) -> bool {
+        self.all_paths || self.hedged || self.fitted_values || grid.pays_flows
+    }
+
     fn is_adaptive(&self) -> bool {
         matches!(self.features.0, Kind::Adaptive(_))
     }
@@ -287,9 +318,7 @@ impl Induction {
         let columns: Vec<&[f64]> =
             layout.value.iter().map(|&row| features.row(row)).chain(products.iter()).collect();
 
-        // A hedge is held on every path, and a contract with flows has no "in the money".
-        let everywhere = self.all_paths || self.hedged || self.fitted_values || grid.pays_flows;
-        let weights = (!everywhere).then(|| {
+        let weights = (!self.regresses_everywhere(grid)).then(|| {
             map(choice.row_mut(PAYOFF), |payoff| f64::from(payoff > 0.0));
             choice.row(PAYOFF)
         });
@@ -324,9 +353,11 @@ impl Induction {
         &self,
         sums: &Sums,
         regressors: Arc<dyn Regressors>,
-    ) -> Result<Option<Arc<dyn Rule>>, Error> {
+        grid: &Grid,
+        cohorts: &[Cohort],
+    ) -> Result<Solution, Error> {
         if sums.squares.observations() <= regressors.layout().columns() as u64 {
-            return Ok(None);
+            return Ok((None, None));
         }
         let fit = if self.is_adaptive() {
             sums.squares.solve_ridge(RIDGE)?
@@ -334,13 +365,16 @@ impl Induction {
             sums.squares.solve()?
         };
         let variance = sums.control.second().variance();
-        Ok(Some(Arc::new(Fitted::new(
-            regressors,
-            &fit,
-            self.control,
-            control_weight(&sums.control),
-            variance,
-        ))))
+        let weight = control_weight(&sums.control);
+        let noise = (self.correction != Correction::None).then(|| {
+            Noise::new(self.correction, regressors.clone(), &fit, self.control, weight).measure(
+                grid,
+                cohorts,
+                self.regresses_everywhere(grid),
+            )
+        });
+        let rule = Fitted::new(regressors, &fit, self.control, weight, variance);
+        Ok((Some(Arc::new(rule)), noise.transpose()?))
     }
 }
 
@@ -350,7 +384,11 @@ pub(crate) fn control_weight(moments: &Covariance) -> f64 {
     if weight.is_finite() { weight.clamp(0.0, 2.0) } else { 1.0 }
 }
 
-fn site<'a>(grid: &'a Grid, cohort: &'a Cohort, choice: &'a mut snell_models::Block) -> Site<'a> {
+pub(crate) fn site<'a>(
+    grid: &'a Grid,
+    cohort: &'a Cohort,
+    choice: &'a mut snell_models::Block,
+) -> Site<'a> {
     choice.reshape(1, cohort.paths.len());
     grid.write_payoffs(cohort.node, &cohort.paths, choice.row_mut(PAYOFF));
     Site { grid, node: cohort.node, paths: &cohort.paths, payoffs: choice.row(PAYOFF) }

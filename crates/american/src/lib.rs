@@ -3,6 +3,7 @@
 mod adaptive;
 mod auto;
 mod cohort;
+mod correction;
 mod dual;
 mod error;
 mod extrapolation;
@@ -10,6 +11,7 @@ mod fitted;
 mod grid;
 mod induction;
 mod lower;
+mod lsis;
 mod lsm;
 mod matching;
 mod paths;
@@ -17,22 +19,29 @@ mod policy;
 mod problem;
 mod regressors;
 mod sampling;
+mod shift;
+mod symmetry;
 mod timeline;
 mod valuation;
+mod variants;
 mod walker;
 mod workspace;
 
 pub use auto::Auto;
+pub use correction::Correction;
 pub use dual::Dual;
 pub use error::Error;
 pub use fitted::Control;
+pub use lsis::Lsis;
 pub use lsm::Lsm;
 pub use policy::Policy;
 pub use problem::{Problem, Progress};
 pub use regressors::Features;
 pub use sampling::Sampling;
+pub use shift::Shift;
 pub use snell_qmc::Estimate;
 pub use valuation::{IntervalKind, Round, Valuation};
+pub use variants::Stopping;
 
 /// The most paths that a method may be asked for.
 pub const MAX_PATHS: usize = 1_000_000_000;

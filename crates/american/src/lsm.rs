@@ -8,7 +8,10 @@ use crate::cohort::NEVER;
 use crate::grid::Grid;
 use crate::induction::{Fitting, Induction, control_weight};
 use crate::sampling::{observations, reseed};
-use crate::{Control, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation, matching};
+use crate::variants::Variants;
+use crate::{
+    Control, Correction, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation, matching,
+};
 
 /// The bias that a model's own time steps may leave, as a share of the strike.
 const STEP_ACCURACY: f64 = 1e-4;
@@ -27,6 +30,7 @@ const SECTIONS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Lsm {
     pub(crate) induction: Induction,
+    pub(crate) variants: Variants,
     dispersion: Option<f64>,
     dispersed: bool,
     pricing_paths: Option<usize>,
@@ -46,9 +50,17 @@ impl Default for Lsm {
             control: Control::None,
             european_floor: false,
             hedged: false,
+            correction: Correction::None,
             dispersion: 0.0,
         };
-        Self { induction, dispersion: None, dispersed: false, pricing_paths: None, dual: None }
+        Self {
+            induction,
+            variants: Variants::default(),
+            dispersion: None,
+            dispersed: false,
+            pricing_paths: None,
+            dual: None,
+        }
     }
 }
 
@@ -174,15 +186,12 @@ impl Lsm {
     /// If a setting is out of range, or needs what the problem lacks.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
         let schedule = problem.contract().schedule();
-        let periods =
-            (50.0 * (schedule.maturity() - schedule.dates()[0])).ceil().max(50.0) as usize;
-        let european = self.induction.uses_european() || self.dual.is_some();
-        let grid = Arc::new(Grid::new(problem, periods, STEP_ACCURACY, european)?);
-        let induction = self.checked(&grid)?;
+        let periods = periods(problem);
+        let (grid, induction) = self.prepare(problem, self.dual.is_some())?;
         if grid.last() == 0 {
             return grid.conclude(Valuation::exact(0.0));
         }
-        let mut fitting = induction.fit(&grid)?;
+        let mut fitting = self.variants.fit(&induction, &grid)?;
         let in_sample = in_sample(&induction, &mut fitting)?;
         let Fitting { policy, thin_dates, cohorts } = fitting;
         drop(cohorts);
@@ -212,7 +221,26 @@ impl Lsm {
                  policy waits there"
             ));
         }
-        grid.conclude(valuation)
+        let mut valuation = grid.conclude(valuation)?;
+        if self.variants.symmetric {
+            (valuation.policy, valuation.exercise_probabilities) = (None, Vec::new());
+        }
+        Ok(valuation)
+    }
+
+    /// The grid to simulate on, with the `european` value if asked, and the checked settings.
+    pub(crate) fn prepare(
+        &self,
+        problem: &Problem,
+        european: bool,
+    ) -> Result<(Arc<Grid>, Induction), Error> {
+        self.variants.check(&self.induction)?;
+        let european = european || self.induction.uses_european() || self.variants.uses_european();
+        let lay_out =
+            |problem: &Problem| Grid::new(problem, periods(problem), STEP_ACCURACY, european);
+        let grid = self.variants.grid(problem, self.induction.seed, lay_out)?;
+        let induction = self.checked(&grid)?;
+        Ok((Arc::new(grid), induction))
     }
 
     /// A hedge fitted on the paths it corrects is biased, and dispersed paths do not start at the spot.
@@ -270,6 +298,12 @@ impl Lsm {
         }
         Ok(induction)
     }
+}
+
+/// The periods that stand for continuous exercise.
+fn periods(problem: &Problem) -> usize {
+    let schedule = problem.contract().schedule();
+    (50.0 * (schedule.maturity() - schedule.dates()[0])).ceil().max(50.0) as usize
 }
 
 /// Half the maturity, stretched by the excess kurtosis of the log return over that time. Heavy tails

@@ -155,13 +155,15 @@ impl Policy {
 
     fn choice(&self, time: f64, state: &[f64]) -> Result<[f64; 2], Error> {
         let (node, today) = (self.node(time)?, &self.grid.today);
-        let length = today.state.rows() + today.own.rows();
+        let rows = self.grid.problem.model().initial_state().len();
+        let length = rows + today.own.rows();
         if state.len() != length || !state.iter().all(|value| value.is_finite()) {
             let allowed = format!("{length} finite numbers");
             return Err(InputError::invalid("state", format!("{state:?}"), allowed).into());
         }
-        let (state, own) = state.split_at(today.state.rows());
-        let mut paths = Paths { state: column(state), own: column(own), ..Paths::default() };
+        let (state, own) = state.split_at(rows);
+        let state = self.grid.drift.iter().fold(state.to_vec(), |state, drift| drift.extend(state));
+        let mut paths = Paths { state: column(&state), own: column(own), ..Paths::default() };
         self.prepare(node, &mut paths);
         Workspace::with(|workspace| {
             self.assess(node, &paths, workspace);

@@ -13,6 +13,8 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Problem {
     pub(crate) model: Arc<dyn Model>,
     pub(crate) contract: Arc<dyn Contract>,
+    /// For importance sampling: each factor's shift at maturity, in standard deviations.
+    pub(crate) drift: Option<Arc<[f64]>>,
     callback: Option<Arc<Callback>>,
 }
 
@@ -49,7 +51,7 @@ impl Problem {
         }
         snell_models::Error::check_amount("scale", contract.scale())?;
         contract.check(&Snapshot::new(0.0, &*model, &state, &Block::default()))?;
-        Ok(Self { model, contract, callback: None })
+        Ok(Self { model, contract, drift: None, callback: None })
     }
 
     /// Has the simulation methods call `callback` as they work, always from the calling thread.

@@ -46,7 +46,8 @@ pub(crate) enum Planner {
 impl Planner {
     pub(crate) fn new(grid: &Grid) -> Result<Self, Error> {
         let times = grid.times();
-        let own = (!grid.has_dividends).then(|| grid.problem.model().bridge(&times)).flatten();
+        let plain = !grid.has_dividends && grid.drift.is_none();
+        let own = plain.then(|| grid.problem.model().bridge(&times)).flatten();
         match own {
             Some(bridge) => Ok(Self::Model(bridge)),
             None => BrownianBridge::new(&times[1..])

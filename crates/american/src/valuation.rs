@@ -28,6 +28,10 @@ pub struct Valuation {
     pub exercise_probabilities: Vec<(f64, f64)>,
     /// The interval after each round of work, for a method that works to a tolerance.
     pub rounds: Vec<Round>,
+    /// For [`Lsis`](crate::Lsis): crude sampling's variance over this estimator's, at equal paths.
+    pub variance_ratio: Option<f64>,
+    /// For [`Lsis`](crate::Lsis): the number of equal contributions that the paths are worth.
+    pub effective_sample_size: Option<f64>,
     /// Missed tolerances, fall-backs and approximations.
     pub warnings: Vec<String>,
 }
@@ -71,6 +75,8 @@ impl Valuation {
             policy: None,
             exercise_probabilities: Vec::new(),
             rounds: Vec::new(),
+            variance_ratio: None,
+            effective_sample_size: None,
             warnings: Vec::new(),
         }
     }

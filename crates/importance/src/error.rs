@@ -21,6 +21,9 @@ pub enum Error {
     /// The search for a saddle point met only zeros.
     #[error("the integrand is zero wherever the pilot looked")]
     NoPayoff,
+    /// The progress callback asked to stop.
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -1,3 +1,5 @@
+use std::ops::ControlFlow;
+
 use rayon::prelude::*;
 use snell_qmc::{Estimate, Statistics, Stream};
 use snell_simd::{dot, sum};
@@ -12,7 +14,7 @@ const MOST_STRATA: u64 = 256;
 const REPLICATES: u64 = 64;
 const LEAST_REPLICATES: u64 = 12;
 /// Blocks whose results are held at once.
-const WAVE: u64 = 4096;
+const WAVE: usize = 1024;
 
 /// The main run: an unbiased estimate of an integrand's mean from paths of a trial density.
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +78,20 @@ impl Sampler {
     /// # Errors
     /// If the dimensions differ, or the integrand gives a value that is not finite.
     pub fn run(&self, integrand: &Integrand, trial: &Trial) -> Result<Run, Error> {
+        self.run_with_progress(integrand, trial, &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// [`run`](Self::run), which now and then tells `progress` the share of the paths done, on the
+    /// calling thread.
+    ///
+    /// # Errors
+    /// Also [`Error::Cancelled`], if `progress` breaks.
+    pub fn run_with_progress(
+        &self,
+        integrand: &Integrand,
+        trial: &Trial,
+        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
+    ) -> Result<Run, Error> {
         trial.check_suits(integrand)?;
         let mut mixture = trial.mixture();
         let mut counts = allocate(&mixture, self.paths, 4);
@@ -95,11 +111,16 @@ impl Sampler {
             })
             .zip(0..);
         let mut tallies: Vec<Tally> = mixture.iter().map(|_| Tally::default()).collect();
+        let mut done = 0.0;
         loop {
-            let wave: Vec<(Draw, u64)> = draws.by_ref().take(WAVE as usize).collect();
+            let wave: Vec<(Draw, u64)> = draws.by_ref().take(WAVE).collect();
             if wave.is_empty() {
                 return summarise(&tallies, &counts);
             }
+            if progress(done / self.paths as f64).is_break() {
+                return Err(Error::Cancelled);
+            }
+            done += wave.iter().map(|(draw, _)| draw.paths as f64).sum::<f64>();
             let simulate = |(block, values): &mut (Block, Vec<f64>),
                             &(draw, index): &(Draw, u64)| {
                 block.draw(

@@ -137,6 +137,10 @@ impl Model for BlackScholes {
         self.is_single().then(|| self.variance(0, 0.0, time))
     }
 
+    fn symmetric(&self, strike: f64) -> Result<Arc<dyn Model>, Error> {
+        Ok(Arc::new(Self { market: self.market.symmetric(strike)?, ..self.clone() }))
+    }
+
     /// Each asset's `volatility`. A curve reports its first quote, and is bumped in parallel.
     fn parameters(&self) -> Vec<(String, f64)> {
         self.volatilities.iter().map(|curve| ("volatility".into(), curve.points()[0].1)).collect()

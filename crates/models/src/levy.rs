@@ -190,6 +190,15 @@ impl Model for ExponentialLevy {
         Some(((self.family.process().exponent(frequency) + drift) * (to - from)).exp())
     }
 
+    fn symmetric(&self, strike: f64) -> Result<Arc<dyn Model>, Error> {
+        let dual = match self.family {
+            Family::VarianceGamma(process) => process.dual().map(Family::VarianceGamma),
+            Family::Nig(process) => process.dual().map(Family::Nig),
+            Family::Merton(process) => process.dual().map(Family::Merton),
+        };
+        Ok(Arc::new(Self::new(self.market.symmetric(strike)?, dual.map_err(refusal)?)?))
+    }
+
     fn parameters(&self) -> Vec<(String, f64)> {
         let named = match self.family {
             Family::VarianceGamma(process) => {

@@ -141,6 +141,22 @@ impl Market {
             .with_dividends(&self.dividends)
     }
 
+    /// The market of put–call symmetry: its spot is `strike`, and the rate and the dividend yield
+    /// change places.
+    ///
+    /// # Errors
+    /// Unless there is one asset, with a flat rate and no cash dividends.
+    pub fn symmetric(&self, strike: f64) -> Result<Self, Error> {
+        match self.dividend_yields[..] {
+            [dividend_yield] if self.rates.is_flat() && self.dividends.is_empty() => {
+                Self::new(strike, dividend_yield)?.with_dividend_yield(self.rates.points()[0].1)
+            }
+            _ => Err(Error::Unsupported(
+                "put-call symmetry needs one asset, a flat rate and no cash dividends".into(),
+            )),
+        }
+    }
+
     pub(crate) fn check_one_each(&self, key: &'static str, given: usize) -> Result<(), Error> {
         let assets = self.spots.len();
         if given == assets {

@@ -153,6 +153,17 @@ pub trait Model: Send + Sync {
         ends.map(|(early, late)| variances.fill(late - early)).is_some()
     }
 
+    /// The model of put–call symmetry (McDonald and Schroder 1998): the law of spot × `strike` / S
+    /// with the asset S as numeraire. A call struck at `strike` under this model is worth a put
+    /// struck at the spot under that one, on any exercise dates, and the other way round.
+    ///
+    /// # Errors
+    /// If the model has no such form, or [`Market::symmetric`] refuses.
+    fn symmetric(&self, _strike: f64) -> Result<Arc<dyn Model>, Error> {
+        let models = "Black-Scholes, Merton, variance gamma or NIG";
+        Err(Error::Unsupported(format!("put-call symmetry needs {models}")))
+    }
+
     /// The names and values of the parameters that [`Input::Parameter`] counts.
     fn parameters(&self) -> Vec<(String, f64)> {
         Vec::new()
@@ -185,7 +196,7 @@ pub trait Transition: Send + Sync {
     /// Turns the normals in the first [`Model::factors`] rows into the step's shocks, in place.
     fn shape(&self, _shocks: &mut Block) {}
 
-    /// Moves `state` to the end of the step.
+    /// Moves `state` to the end of the step. Any rows beyond the model's own must be left alone.
     ///
     /// It may rewrite `shocks`. On return **every row of `shocks` must have mean zero** given the
     /// starting state, because the engines build martingales from them. The leading rows, one for

@@ -15,8 +15,8 @@ pub use snell_simd as simd;
 /// The names that most pricing code needs.
 pub mod prelude {
     pub use snell_american::{
-        Auto, Control, Dual, Estimate, Features, IntervalKind, Lsm, Policy, Problem, Sampling,
-        Valuation,
+        Auto, Control, Correction, Dual, Estimate, Features, IntervalKind, Lsis, Lsm, Policy,
+        Problem, Sampling, Shift, Valuation,
     };
     pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
     pub use snell_models::{

@@ -4,4 +4,6 @@ mod asian;
 mod auto;
 mod cases;
 mod heston;
+mod lsis;
 mod lsm;
+mod variants;
