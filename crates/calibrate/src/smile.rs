@@ -12,12 +12,13 @@ const FINEST: f64 = 1e-11;
 pub(crate) struct Precision {
     /// The error allowed in the volatility of the quote with least vega; the others do better.
     volatility: f64,
+    /// Only a strike beside a variance gamma pole needs more, and there the vega is large.
     most_terms: usize,
 }
 
 impl Precision {
-    pub(crate) const ROUGH: Self = Self { volatility: 1e-3, most_terms: 1 << 11 };
-    pub(crate) const FINE: Self = Self { volatility: 1e-5, most_terms: 1 << 14 };
+    pub(crate) const ROUGH: Self = Self { volatility: 1e-3, most_terms: 1 << 10 };
+    pub(crate) const FINE: Self = Self { volatility: 1e-5, most_terms: 1 << 12 };
     pub(crate) const REPORT: Self = Self { volatility: 1e-6, most_terms: 1 << 18 };
 }
 
