@@ -29,6 +29,8 @@ pub(crate) enum Purpose {
     Lower,
     Outer,
     Inner,
+    Mesh,
+    Scout,
 }
 
 /// The seed for the `attempt`-th independent repeat of some work.

@@ -15,8 +15,7 @@ pub use snell_simd as simd;
 /// The names that most pricing code needs.
 pub mod prelude {
     pub use snell_american::{
-        Auto, Control, Correction, Dual, Estimate, Features, IntervalKind, Lsis, Lsm, Policy,
-        Problem, Sampling, Shift, Valuation,
+        Auto, Boundary, Control, Correction, Dual, Estimate, Features, Fourier, Greeks, Implied, IntervalKind, Lattice, Lsis, Lsm, Mesh, Policy, Problem, Sampling, Shift, Valuation,
     };
     pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
     pub use snell_models::{

@@ -237,7 +237,7 @@ impl Model for Heston {
             let variance = self.total_variance(to) - self.total_variance(from);
             return Some((-0.5 * variance * frequency * (frequency + Complex64::I)).exp());
         }
-        (from == 0.0 && self.short_rate.is_none()).then(|| self.forward_law(frequency, to))
+        (from == 0.0).then(|| self.forward_law(frequency, to))
     }
 
     fn lognormal_variance(&self, time: f64) -> Option<f64> {

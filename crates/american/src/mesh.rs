@@ -1,0 +1,343 @@
+//! The stochastic mesh of Broadie and Glasserman (West, chapter 4).
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use snell_models::{Block, Error as InputError, Transition};
+use snell_qmc::{Statistics, student_quantile};
+
+use crate::boundary::require_spot_alone;
+use crate::grid::Grid;
+use crate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
+use crate::policy::{Rule, Site};
+use crate::sampling::{Purpose, Source, indices};
+use crate::workspace::RuleBuffers;
+use crate::{Error, MAX_PATHS, Policy, Problem, Sampling, Valuation};
+
+/// The dates that stand in for continuous exercise.
+const PERIODS: usize = 50;
+const STEP_ACCURACY: f64 = 1e-4;
+/// Log spots at which each date's value of waiting is tabulated for the policy.
+const TABLE: usize = 256;
+/// Parts into which one mesh's step is cut, whatever the number of threads.
+const PARTS: usize = 8;
+/// The most weights to compute (some minutes' work), and the most nodes to hold (256 MB).
+const MAX_WEIGHTS: f64 = 5e11;
+const MAX_NODES: f64 = 33_554_432.0;
+
+/// The stochastic mesh with average-density weights, for one asset with a transition density.
+///
+/// Every node of a date is linked to every node of the next, so time grows with the square of
+/// `paths`; memory grows only in proportion. The result's `upper` is the mesh estimator, which is
+/// biased high, averaged over independent meshes. Its `price` and `lower` are the path estimator,
+/// which is biased low: the value on fresh paths of exercising by the meshes' value of waiting.
+/// That value is pooled over the meshes and tabulated, so a fresh path costs the same at any `paths`.
+///
+/// A sharply peaked density gives nearly all of a node's weight to its own successor, which is
+/// foresight. So the high bias is large under steep NIG, and larger under variance gamma.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mesh {
+    paths: usize,
+    meshes: usize,
+    pricing_paths: usize,
+    control: bool,
+    seed: u64,
+}
+
+impl Default for Mesh {
+    fn default() -> Self {
+        Self { paths: 1024, meshes: 8, pricing_paths: 1 << 16, control: true, seed: 0 }
+    }
+}
+
+impl Mesh {
+    /// Eight meshes of 1,024 paths, with the European control.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The nodes at each date of one mesh: from 4 to 65,536.
+    #[must_use]
+    pub fn paths(mut self, paths: usize) -> Self {
+        self.paths = paths;
+        self
+    }
+
+    /// The independent meshes, whose spread gives the high estimator's error: from 4 to 1,024.
+    #[must_use]
+    pub fn meshes(mut self, meshes: usize) -> Self {
+        self.meshes = meshes;
+        self
+    }
+
+    /// The fresh paths of the low estimator; 65,536 by default.
+    #[must_use]
+    pub fn pricing_paths(mut self, paths: usize) -> Self {
+        self.pricing_paths = paths;
+        self
+    }
+
+    /// Whether to weigh only the excess over the European value, which removes most of the bias.
+    /// On by default; where there is no European value, a warning says that it was left out.
+    #[must_use]
+    pub fn control(mut self, control: bool) -> Self {
+        self.control = control;
+        self
+    }
+
+    /// The seed; 0 by default.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Both estimators, and the policy behind the low one.
+    ///
+    /// # Errors
+    /// If a setting is out of range, the state is more than one spot, or a step has no density: as
+    /// with cash dividends, ruin or zero volatility.
+    pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        InputError::check("paths", self.paths, 4..=1 << 16)?;
+        InputError::check("meshes", self.meshes, 4..=1 << 10)?;
+        InputError::check("pricing_paths", self.pricing_paths, 4..=MAX_PATHS)?;
+        let grid = Arc::new(Grid::new(problem, PERIODS, STEP_ACCURACY, self.control)?);
+        self.check(&grid)?;
+        if grid.last() == 0 {
+            return grid.conclude(Valuation::exact(0.0));
+        }
+
+        let (high, rules) = self.induct(&grid)?;
+        let mut policy = Policy::new(grid.clone(), rules);
+        (policy.uses_european, policy.european_floor) = (grid.has_european(), grid.has_european());
+        policy.control_weight = f64::from(grid.has_european());
+        let mut valuation = policy.value_waiting(self.pricing_paths, Sampling::Sobol, self.seed)?;
+        let reach = student_quantile(0.975, (self.meshes - 1) as f64) * high.estimate().std_error;
+        valuation.upper = Some(high.estimate());
+        valuation.interval[1] = valuation.interval[1].max(high.mean() + reach);
+        valuation.interval_kind = crate::IntervalKind::Bounds;
+
+        if self.control && !grid.has_european() {
+            valuation.warnings.push(
+                "there is no European value to use as a control, so the mesh ran without".into(),
+            );
+        }
+        if problem.contract().schedule().is_continuous() {
+            valuation.warnings.push(format!(
+                "American exercise was replaced by {PERIODS} dates: the figures are for that Bermudan option, which is worth slightly less"
+            ));
+        }
+        grid.conclude(valuation)
+    }
+
+    fn check(&self, grid: &Grid) -> Result<(), Error> {
+        require_spot_alone(grid, "the mesh")?;
+        let columns = (self.meshes * grid.last()) as f64;
+        let most = (MAX_NODES / columns).min((MAX_WEIGHTS / columns).sqrt()).floor();
+        if self.paths as f64 > most {
+            let allowed =
+                format!("at most {most} for {} meshes of {} dates", self.meshes, grid.last());
+            return Err(InputError::invalid("paths", self.paths, allowed).into());
+        }
+        if !grid.steps.iter().skip(1).all(|step| step.log_density(&mut [0.0])) {
+            return Err(Error::unsupported(
+                "the mesh needs a density for each step, which cash dividends, ruin and zero volatility rule out; use auto",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Each mesh's value of waiting today, and the pooled rule at each node.
+    fn induct(&self, grid: &Grid) -> Result<(Statistics, Vec<Option<Arc<dyn Rule>>>), Error> {
+        let mut meshes: Vec<Nodes> = (0..self.meshes)
+            .into_par_iter()
+            .map(|mesh| Nodes::simulate(self, grid, mesh))
+            .collect();
+        if !meshes
+            .iter()
+            .flat_map(|mesh| mesh.log_spots.iter().flatten())
+            .all(|log| log.is_finite())
+        {
+            return Err(Error::Overflow);
+        }
+        let mut rules = vec![None; grid.last()];
+        for node in (1..=grid.last()).rev() {
+            grid.problem.report("mesh", 1.0 - node as f64 / grid.last() as f64)?;
+            if node < grid.last() {
+                let mut table =
+                    Table::spanning(meshes.iter().flat_map(|mesh| mesh.log_spots.row(node)));
+                let points = table.points();
+                let step = |mesh: &mut Nodes| mesh.step_back(&*grid.steps[node], node, &points);
+                table.pool(meshes.par_iter_mut().map(step).collect());
+                rules[node] = grid.decides(node).then(|| Arc::new(table) as Arc<dyn Rule>);
+            }
+            if grid.decides(node) {
+                meshes.iter_mut().for_each(|mesh| mesh.exercise(grid, node));
+            }
+        }
+        let (mut high, european) = (Statistics::default(), grid.european_today());
+        meshes.iter().for_each(|mesh| {
+            high.add(european + snell_simd::sum(&mesh.values) / self.paths as f64)
+        });
+        Ok((high, rules))
+    }
+}
+
+/// One mesh, part of the way back from maturity.
+struct Nodes {
+    /// A row for each node of the grid.
+    log_spots: Block,
+    /// At the current date, less the European value if that is the control.
+    values: Vec<f64>,
+}
+
+/// Weighted values at some log spots, and the total weights at those of the table.
+struct Sums {
+    values: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Sums {
+    fn merged(mut self, other: Self) -> Self {
+        add_scaled(&mut self.values, 1.0, &other.values);
+        add_scaled(&mut self.weights, 1.0, &other.weights);
+        self
+    }
+}
+
+impl Nodes {
+    fn simulate(settings: &Mesh, grid: &Grid, mesh: usize) -> Self {
+        let (mut paths, indices) = (grid.today.repeated(settings.paths), indices(settings.paths));
+        let mut source = Source::packed(settings.seed, Purpose::Mesh, mesh as u64);
+        let (mut shocks, mut flows) = (Block::default(), Block::default());
+        let mut log_spots = Block::new(grid.nodes.len(), settings.paths);
+        for (node, row) in log_spots.iter_mut().skip(1).enumerate() {
+            source.draw(grid, node, &indices, &mut shocks);
+            grid.advance(node, &mut paths, &mut shocks, &mut flows);
+            row.copy_from_slice(paths.state.row(0));
+            snell_simd::ln(row);
+        }
+        Self { log_spots, values: vec![0.0; settings.paths] }
+    }
+
+    fn exercise(&mut self, grid: &Grid, node: usize) {
+        let mut paths: Paths = grid.today.repeated(self.values.len());
+        paths.state.row_mut(0).copy_from_slice(self.log_spots.row(node));
+        snell_simd::exp(paths.state.row_mut(0));
+        let mut payoffs = vec![0.0; self.values.len()];
+        grid.write_payoffs(node, &paths, &mut payoffs);
+        grid.value_european(node, &mut paths);
+        match paths.european() {
+            Some(european) => {
+                update_with_two(
+                    &mut self.values,
+                    [&payoffs, european],
+                    |value, payoff, control| larger(value, payoff - control),
+                );
+            }
+            None => update(&mut self.values, &payoffs, larger),
+        }
+    }
+
+    /// Replaces the values at `node + 1` by those of waiting at `node` (West 4.13 and 4.14), and
+    /// returns the same sums at the table's `points`.
+    fn step_back(&mut self, step: &dyn Transition, node: usize, points: &[f64]) -> Sums {
+        let paths = self.values.len();
+        let starts = [self.log_spots.row(node), points].concat();
+        let part = |part| {
+            self.spread(step, &starts, node + 1, part * paths / PARTS..(part + 1) * paths / PARTS)
+        };
+        let parts: Vec<Sums> = (0..PARTS).into_par_iter().map(part).collect();
+        let zero = Sums { values: vec![0.0; starts.len()], weights: vec![0.0; points.len()] };
+        let Sums { mut values, weights } = parts.into_iter().fold(zero, Sums::merged);
+        let tabulated = values.split_off(paths);
+        self.values = values;
+        Sums { values: tabulated, weights }
+    }
+
+    /// Shares each of the `successors`' values among the starts in proportion to the density of
+    /// getting there. Its weights need only its own row of densities, so no matrix is ever held.
+    fn spread(
+        &self,
+        step: &dyn Transition,
+        starts: &[f64],
+        node: usize,
+        successors: Range<usize>,
+    ) -> Sums {
+        let paths = self.values.len();
+        let mut sums =
+            Sums { values: vec![0.0; starts.len()], weights: vec![0.0; starts.len() - paths] };
+        let mut densities = vec![0.0; starts.len()];
+        for successor in successors {
+            let (end, value) = (self.log_spots.row(node)[successor], self.values[successor]);
+            update(&mut densities, starts, move |_, start| end - start);
+            step.log_density(&mut densities);
+            snell_simd::exp(&mut densities);
+            let total = snell_simd::sum(&densities[..paths]);
+            if total > 1e-200 && total.is_finite() {
+                add_scaled(&mut sums.values, value / total, &densities);
+                add_scaled(&mut sums.weights, 1.0 / total, &densities[paths..]);
+            } else {
+                // A step too narrow for rounding to resolve can only have come from its own path.
+                sums.values[successor] += value;
+            }
+        }
+        sums
+    }
+}
+
+/// The value of waiting at evenly spaced log spots, less the European value if that is the control.
+struct Table {
+    lowest: f64,
+    spacing: f64,
+    values: Vec<f64>,
+}
+
+impl Table {
+    fn spanning<'a>(log_spots: impl Iterator<Item = &'a f64>) -> Self {
+        let (lowest, highest) =
+            log_spots.fold((f64::MAX, f64::MIN), |(low, high), &log| (low.min(log), high.max(log)));
+        Self {
+            lowest,
+            spacing: (highest - lowest).max(1e-9) / (TABLE - 1) as f64,
+            values: Vec::new(),
+        }
+    }
+
+    fn points(&self) -> Vec<f64> {
+        (0..TABLE).map(|point| self.lowest + self.spacing * point as f64).collect()
+    }
+
+    /// The weights sum to one only on average. Dividing by their sum would spoil the high
+    /// estimator's sign, but it steadies the policy, and any policy gives a low estimate.
+    fn pool(&mut self, meshes: Vec<Sums>) {
+        let count = meshes.len() as f64;
+        let zero = Sums { values: vec![0.0; TABLE], weights: vec![0.0; TABLE] };
+        let Sums { mut values, weights } = meshes.into_iter().fold(zero, Sums::merged);
+        if std::env::var("RAW").is_ok() {
+            scale(&mut values, 1.0 / count);
+        } else {
+            update(&mut values, &weights, |value, weight| {
+                value / larger(weight, f64::MIN_POSITIVE)
+            });
+        }
+        self.values = values;
+    }
+}
+
+impl Rule for Table {
+    fn continuation(&self, site: Site, _: &mut RuleBuffers, values: &mut [f64]) {
+        values.copy_from_slice(site.paths.state.row(0));
+        snell_simd::ln(values);
+        for value in values.iter_mut() {
+            let position = ((*value - self.lowest) / self.spacing).clamp(0.0, (TABLE - 1) as f64);
+            let point = (position as usize).min(TABLE - 2);
+            let (left, right) = (self.values[point], self.values[point + 1]);
+            *value = left + (right - left) * (position - point as f64);
+        }
+        if let Some(european) = site.paths.european() {
+            add_scaled(values, 1.0, european);
+        }
+    }
+}
