@@ -5,6 +5,7 @@ use snell_models::Error as InputError;
 use crate::adaptive::tune;
 use crate::dual::{Gap, MAX_INNER_PATHS};
 use crate::extrapolation::extrapolate;
+use crate::greeks;
 use crate::grid::Grid;
 use crate::induction::Induction;
 use crate::lower::LowerBound;
@@ -27,6 +28,7 @@ pub struct Auto {
     tolerance: Option<f64>,
     relative_tolerance: Option<f64>,
     bounds: bool,
+    greeks: bool,
     seed: u64,
     work_limit: u64,
 }
@@ -37,6 +39,7 @@ impl Default for Auto {
             tolerance: None,
             relative_tolerance: None,
             bounds: true,
+            greeks: false,
             seed: 0,
             work_limit: 2_000_000_000,
         }
@@ -72,6 +75,13 @@ impl Auto {
         self
     }
 
+    /// Whether to fill [`Valuation::greeks`]; false by default. The price is the same either way.
+    #[must_use]
+    pub fn greeks(mut self, greeks: bool) -> Self {
+        self.greeks = greeks;
+        self
+    }
+
     /// The seed; 0 by default.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
@@ -89,18 +99,22 @@ impl Auto {
     /// Prices the problem.
     ///
     /// # Errors
-    /// If a tolerance is not positive, or the model is a fixed sample.
+    /// If a tolerance is not positive, or the model is a fixed sample, or greeks are asked of a
+    /// model that cannot be bumped.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
-        let (grid, mut valuation) = if problem.contract().schedule().is_continuous() {
+        let (grid, mut valuation, coarser) = if problem.contract().schedule().is_continuous() {
             extrapolate(problem, goal)?
         } else {
             let grid = Arc::new(Grid::new(problem, 0, goal.accuracy(problem), true)?);
             let least =
                 if grid.nodes[0].exercise { grid.payoff_today() } else { f64::NEG_INFINITY };
-            (grid.clone(), certify(&grid, Goal { least, ..goal })?)
+            (grid.clone(), certify(&grid, Goal { least, ..goal })?, None)
         };
+        if self.greeks {
+            greeks::add(&grid, coarser, goal, &mut valuation)?;
+        }
         valuation = grid.conclude(valuation)?;
         let (width, wanted) = (valuation.width(), goal.width(valuation.price.value));
         if width > wanted {

@@ -12,14 +12,18 @@ use crate::auto::{Goal, certify};
 use crate::grid::Grid;
 use crate::sampling::reseed;
 use crate::valuation::NORMAL_QUANTILE;
-use crate::{Error, IntervalKind, Problem, Valuation};
+use crate::{Error, IntervalKind, Policy, Problem, Valuation};
 
 /// Periods in the coarsest schedule, at first and at most.
 const FEWEST_PERIODS: usize = 16;
 const MOST_PERIODS: usize = 256;
 
-/// The value of waiting under continuous exercise, and the finest grid used.
-pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<(Arc<Grid>, Valuation), Error> {
+/// The value of waiting under continuous exercise, the finest grid used, and the policy for half
+/// as many periods.
+pub(crate) fn extrapolate(
+    problem: &Problem,
+    goal: Goal,
+) -> Result<(Arc<Grid>, Valuation, Option<Policy>), Error> {
     let mut spent = 0;
     let mut bermudan = |periods: usize, share: f64| {
         let grid = Arc::new(Grid::new(problem, periods, goal.accuracy(problem), true)?);
@@ -45,7 +49,7 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<(Arc<Grid>, V
             || periods == MOST_PERIODS
             || !part.is_met(&fine)
         {
-            return Ok((grid, valuation));
+            return Ok((grid, valuation, middle.policy));
         }
         (periods, coarse, middle) = (2 * periods, middle, fine);
     }

@@ -6,18 +6,19 @@
 use std::sync::Arc;
 
 use snell_contracts::{Driver, Move, Snapshot, Step};
-use snell_models::{Block, Diffusion, European, Transition};
+use snell_models::{Block, Diffusion, European, Model, Transition};
 use snell_simd::vectorised;
 
 use crate::paths::{Paths, scale};
 use crate::problem::column;
 use crate::shift::Drift;
-use crate::timeline::marks;
+use crate::timeline::{Mark, marks};
 use crate::{Error, Problem, Valuation};
 
 /// How long before a dividend, in years, the last chance to exercise falls.
 const JUST_BEFORE: f64 = 1e-7;
 
+#[derive(Clone)]
 pub(crate) struct Node {
     pub(crate) time: f64,
     pub(crate) exercise: bool,
@@ -27,6 +28,7 @@ pub(crate) struct Node {
 /// One leg of the European control: its weight, and its value at each node but the last.
 type Leg = (f64, Vec<Arc<dyn European>>);
 
+#[derive(Clone)]
 pub(crate) struct Grid {
     pub(crate) problem: Problem,
     pub(crate) nodes: Vec<Node>,
@@ -46,6 +48,7 @@ pub(crate) struct Grid {
     fineness: (usize, f64),
     driver_rows: Vec<usize>,
     legs: Vec<Leg>,
+    marks: Vec<Mark>,
 }
 
 impl Grid {
@@ -56,8 +59,18 @@ impl Grid {
         accuracy: f64,
         european: bool,
     ) -> Result<Self, Error> {
+        Self::on_marks(problem, marks(problem, periods, accuracy)?, european)
+    }
+
+    /// The same contract and nodes under another model with the same shape of state.
+    pub(crate) fn under(&self, model: Arc<dyn Model>) -> Result<Self, Error> {
+        let mut problem = self.problem.clone();
+        problem.model = model;
+        Self::on_marks(&problem, self.marks.clone(), self.has_european())
+    }
+
+    fn on_marks(problem: &Problem, marks: Vec<Mark>, european: bool) -> Result<Self, Error> {
         let (model, contract) = (problem.model(), problem.contract());
-        let marks = marks(problem, periods, accuracy)?;
         let times: Vec<f64> = marks.iter().map(|mark| mark.time).collect();
         let mut transitions = model.transitions(&times)?;
         if transitions.len() + 1 != times.len() {
@@ -121,6 +134,7 @@ impl Grid {
             fineness: (periods, accuracy),
             driver_rows,
             legs: legs.unwrap_or_default(),
+            marks,
         })
     }
 

@@ -31,6 +31,7 @@ pub(crate) enum Purpose {
     Inner,
     Mesh,
     Scout,
+    Greeks,
 }
 
 /// The seed for the `attempt`-th independent repeat of some work.

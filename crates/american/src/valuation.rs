@@ -1,6 +1,6 @@
 use snell_qmc::Estimate;
 
-use crate::{Error, Policy};
+use crate::{Error, Greeks, Policy};
 
 /// The normal quantile that leaves 2.5% in a tail.
 pub(crate) const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
@@ -24,6 +24,8 @@ pub struct Valuation {
     pub paths: u64,
     /// The exercise policy, if the method has one.
     pub policy: Option<Policy>,
+    /// The price's sensitivities, if they were asked for.
+    pub greeks: Option<Greeks>,
     /// For each exercise date, its time and the share of paths exercised there.
     pub exercise_probabilities: Vec<(f64, f64)>,
     /// The interval after each round of work, for a method that works to a tolerance.
@@ -73,6 +75,7 @@ impl Valuation {
             interval_kind: IntervalKind::Sampling,
             paths,
             policy: None,
+            greeks: None,
             exercise_probabilities: Vec::new(),
             rounds: Vec::new(),
             variance_ratio: None,

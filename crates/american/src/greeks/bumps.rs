@@ -1,0 +1,86 @@
+//! How far each input is moved.
+//!
+//! A bump is measured against how far the paths spread by themselves. That keeps the scenarios
+//! where the policy was fitted, and makes a difference's bias the same at any maturity.
+
+use snell_models::{Block, Input};
+
+use super::Variable;
+use crate::grid::Grid;
+use crate::sampling::{Purpose, Source, indices};
+
+/// Paths simulated to measure the spread.
+const PILOT_PATHS: usize = 256;
+/// The interquartile range of a unit normal.
+const NORMAL_QUARTILES: f64 = 1.349;
+/// Bumps to the spot, as shares of its spread, when there is no noise and at most.
+const LEAST_SHARE: f64 = 0.01;
+const MOST_SHARE: f64 = 0.15;
+/// A smaller relative bump leaves a second difference to rounding.
+const LEAST_BUMP: f64 = 1e-5;
+
+pub(super) struct Bumps {
+    /// Of each asset's log price at maturity.
+    spreads: Vec<f64>,
+    /// Of the log discount factor to maturity.
+    discount_spread: f64,
+    /// About how much the value varies across paths.
+    value_spread: f64,
+    share: f64,
+}
+
+impl Bumps {
+    pub(super) fn new(grid: &Grid, seed: u64) -> Self {
+        let (mut paths, indices) = (grid.today.repeated(PILOT_PATHS), indices(PILOT_PATHS));
+        let mut source = Source::packed(seed, Purpose::Greeks, u64::MAX);
+        let (mut shocks, mut flows) = (Block::default(), Block::default());
+        for node in 0..grid.last() {
+            source.draw(grid, node, &indices, &mut shocks);
+            grid.advance(node, &mut paths, &mut shocks, &mut flows);
+        }
+        let assets = paths.state.iter().take(grid.problem.model().assets());
+        let spreads: Vec<f64> = assets.map(log_spread).collect();
+        let discount_spread = grid.path_discounts(&paths).map_or(0.0, log_spread);
+        let widest = spreads.iter().copied().fold(discount_spread, f64::max);
+        let value_spread = widest * grid.problem.contract().scale();
+        Self { spreads, discount_spread, value_spread, share: LEAST_SHARE }
+    }
+
+    pub(super) fn is_random(&self) -> bool {
+        self.value_spread > 0.0
+    }
+
+    /// Widens the bumps for scenarios with this standard error. A second difference's noise goes
+    /// as error / bump² and its bias as bump², so the best bump goes as the error's fourth root.
+    pub(super) fn allow_for(&mut self, error: f64) {
+        self.share = (1.5 * (error / self.value_spread).powf(0.25)).clamp(LEAST_SHARE, MOST_SHARE);
+    }
+
+    pub(super) fn size(&self, grid: &Grid, variable: Variable) -> f64 {
+        let maturity = grid.nodes[grid.last()].time;
+        match variable {
+            Variable::Input(Input::Spot(asset)) => {
+                grid.today.state.row(asset)[0] * (self.share * self.spreads[asset]).max(LEAST_BUMP)
+            }
+            Variable::Input(Input::Parameter(index)) => {
+                let value = grid.problem.model().parameters()[index].1.abs();
+                0.3 * self.share * if value > 1e-6 { value } else { 0.01 }
+            }
+            Variable::Input(_) => {
+                let least = self.spreads.iter().copied().reduce(f64::min);
+                let shift = 0.3 * self.share * least.unwrap_or(self.discount_spread);
+                shift.max(0.1 * LEAST_BUMP) / maturity.max(0.01)
+            }
+            Variable::Time => (0.3 * self.share * maturity).min(0.3 * super::aged::horizon(grid)),
+        }
+    }
+}
+
+/// A standard deviation of the logs of the positive `values`, from their quartiles where those
+/// differ, so that rare jumps do not set it. At most 1.
+fn log_spread(values: &[f64]) -> f64 {
+    let mut logs: Vec<f64> = values.iter().map(|x| x.ln()).filter(|x| x.is_finite()).collect();
+    logs.sort_by(f64::total_cmp);
+    let range = |tail: usize| logs.get(tail).map_or(0.0, |low| logs[logs.len() - 1 - tail] - low);
+    (range(logs.len() / 4) / NORMAL_QUARTILES).max(0.01 * range(0)).min(1.0)
+}

@@ -1,0 +1,213 @@
+//! Values a contract in scenarios on either side of today's inputs, and takes their differences.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use snell_contracts::Snapshot;
+use snell_models::{Block, Input};
+use snell_qmc::{Estimate, Sobol, Statistics};
+
+use super::Variable;
+use super::aged::{Aged, horizon};
+use crate::auto::{Goal, certify};
+use crate::grid::Grid;
+use crate::lower::follow;
+use crate::problem::column;
+use crate::sampling::{Planner, Purpose, Source};
+use crate::{Error, Policy};
+
+/// Independent repeats of each difference, whose spread is its error.
+const REPLICATES: usize = 16;
+/// Paths to a batch, and so the fewest in a replicate.
+const BATCH: usize = 128;
+/// Beyond this many normals to a path, Sobol' points gain less than they cost.
+const MAX_SOBOL_DIMENSIONS: usize = 256;
+
+/// How a scenario is valued.
+pub(super) enum Valuer {
+    /// By what exercise pays today.
+    Payoff,
+    /// By a policy fitted afresh. Without randomness a policy knows only its one path, and cannot
+    /// be frozen.
+    Refitted(Goal),
+    /// By the price's own policy; with a `coarser` one, extrapolated to continuous exercise.
+    Frozen { policy: Policy, coarser: Option<Policy>, seed: u64 },
+}
+
+/// `paths`, as whole batches in each replicate.
+pub(super) fn rounded(paths: f64) -> f64 {
+    let unit = (REPLICATES * BATCH) as f64;
+    unit * (paths / unit).round().max(1.0)
+}
+
+impl Valuer {
+    /// The standard deviation of one path's value.
+    pub(super) fn deviation(&self) -> f64 {
+        let Self::Frozen { policy, seed, .. } = self else { return 0.0 };
+        let source = Source::packed(*seed, Purpose::Greeks, u64::MAX);
+        let mut statistics = Statistics::default();
+        statistics.extend(&follow(policy, 2 * BATCH, source).values);
+        statistics.variance().sqrt()
+    }
+
+    /// The first and second derivatives. The second is meaningful only for a spot.
+    pub(super) fn differentiate(
+        &self,
+        grid: &Arc<Grid>,
+        variable: Variable,
+        bump: f64,
+        paths: f64,
+    ) -> Result<[Estimate; 2], Error> {
+        let found = match self {
+            Self::Payoff if variable == Variable::Time => [Estimate::new(0.0, 0.0); 2],
+            Self::Payoff => Stencil::new(grid, variable, bump)?
+                .combine(|grid| Ok(Estimate::new(grid.payoff_today(), 0.0)))?,
+            Self::Refitted(goal) => Stencil::new(grid, variable, bump)?
+                .combine(|grid| Ok(certify(grid, *goal)?.price))?,
+            Self::Frozen { policy, coarser, seed } => {
+                let sample = |policy: &Policy, seed| {
+                    Stencil::new(&policy.grid, variable, bump)?.sample(policy, paths, seed)
+                };
+                let fine = sample(policy, *seed)?;
+                match coarser.as_ref().filter(|_| grid.has_early_exercise()) {
+                    Some(coarser) => {
+                        let coarse = sample(coarser, !seed)?;
+                        [0, 1].map(|order| limit(fine[order], coarse[order]))
+                    }
+                    None => fine,
+                }
+            }
+        };
+        let finite = |figure: &Estimate| (figure.value + figure.std_error).is_finite();
+        if found.iter().all(finite) { Ok(found) } else { Err(Error::Overflow) }
+    }
+}
+
+/// Richardson's limit from n and n/2 exercise periods.
+fn limit(fine: Estimate, coarse: Estimate) -> Estimate {
+    let error = (2.0 * fine.std_error).hypot(coarse.std_error);
+    Estimate::new(2.0 * fine.value - coarse.value, error)
+}
+
+/// Scenarios, each with its weights in the first and the second derivative.
+struct Stencil(Vec<(Arc<Grid>, [f64; 2])>);
+
+impl Stencil {
+    /// Central, unless the input is at one end of its range.
+    fn new(grid: &Arc<Grid>, variable: Variable, bump: f64) -> Result<Self, Error> {
+        let moved = |by: f64| scenario(grid, variable, by).map(Arc::new);
+        let (step, near) = match (moved(-bump), moved(bump)) {
+            (Ok(down), Ok(up)) => {
+                let is_spot = matches!(variable, Variable::Input(Input::Spot(_)));
+                let (slope, curvature) = (0.5 / bump, f64::from(is_spot) / (bump * bump));
+                let mut points = vec![(down, [-slope, curvature]), (up, [slope, curvature])];
+                points.extend(is_spot.then(|| (grid.clone(), [0.0, -2.0 * curvature])));
+                return Ok(Self(points));
+            }
+            (Err(_), up) => (bump, up?),
+            (Ok(down), Err(_)) => (-bump, down),
+        };
+        let points = [grid.clone(), near, moved(2.0 * step)?].into_iter();
+        let weights = [(-1.5, 1.0), (2.0, -2.0), (-0.5, 1.0)];
+        Ok(Self(points.zip(weights.map(|(a, b)| [a / step, b / (step * step)])).collect()))
+    }
+
+    /// The derivatives from one `value` of each scenario, with their errors taken as independent.
+    fn combine(
+        &self,
+        value: impl Fn(&Arc<Grid>) -> Result<Estimate, Error>,
+    ) -> Result<[Estimate; 2], Error> {
+        let mut sums = [Estimate::new(0.0, 0.0); 2];
+        let mut rounding = [0.0; 2];
+        for (grid, weights) in &self.0 {
+            let value = value(grid)?;
+            let size = value.value.abs().max(grid.problem.contract().scale());
+            for ((sum, rounding), weight) in sums.iter_mut().zip(&mut rounding).zip(weights) {
+                sum.value += weight * value.value;
+                sum.std_error = sum.std_error.hypot(weight * value.std_error);
+                *rounding += 64.0 * f64::EPSILON * size * weight.abs();
+            }
+        }
+        for (sum, rounding) in sums.iter_mut().zip(rounding) {
+            if sum.value.abs() <= rounding {
+                sum.value = 0.0;
+            }
+        }
+        Ok(sums)
+    }
+
+    /// The derivatives of `policy`'s value, on about `paths` paths that every scenario shares.
+    fn sample(&self, policy: &Policy, paths: f64, seed: u64) -> Result<[Estimate; 2], Error> {
+        let batches = rounded(paths) as usize / (REPLICATES * BATCH);
+        let dimensions = policy.grid.last() * policy.grid.problem.model().factors();
+        let mut replicates = [[0.0; 2]; REPLICATES];
+        for (index, (grid, weights)) in self.0.iter().enumerate() {
+            grid.problem.report("greeks", index as f64 / self.0.len() as f64)?;
+            if grid.has_european() != policy.grid.has_european() {
+                return Err(Error::unsupported("the bumped model has no European value"));
+            }
+            let policy = Policy { grid: grid.clone(), ..policy.clone() };
+            let planner =
+                (dimensions <= MAX_SOBOL_DIMENSIONS).then(|| Planner::new(grid)).transpose()?;
+            let mean =
+                |replicate| replicate_mean(&policy, planner.as_ref(), seed, replicate, batches);
+            let means: Vec<f64> = (0..REPLICATES as u64).into_par_iter().map(mean).collect();
+            for (sums, mean) in replicates.iter_mut().zip(means) {
+                *sums = [0, 1].map(|order| sums[order] + weights[order] * mean);
+            }
+        }
+        Ok([0, 1].map(|order| {
+            let mut statistics = Statistics::default();
+            statistics.extend(&replicates.map(|sums| sums[order]));
+            statistics.estimate()
+        }))
+    }
+}
+
+/// The policy's mean value over one replicate's `batches`.
+fn replicate_mean(
+    policy: &Policy,
+    planner: Option<&Planner>,
+    seed: u64,
+    replicate: u64,
+    batches: usize,
+) -> f64 {
+    let (sobol, total) = (Sobol::new(seed, Purpose::Greeks as u64, replicate), batches * BATCH);
+    let sum = |first: usize| {
+        let paths = (total - first).min(4 * BATCH);
+        let index = (first * REPLICATES) as u64 + replicate;
+        let source = match planner {
+            Some(planner) => planner.plan(&policy.grid, &sobol, first as u64, paths),
+            None => Source::aligned(seed, Purpose::Greeks, index, paths, false),
+        };
+        snell_simd::sum(&follow(policy, paths, source).values)
+    };
+    (0..total).step_by(4 * BATCH).map(sum).sum::<f64>() / total as f64
+}
+
+/// `grid` with `by` added to one variable.
+fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
+    let model = grid.problem.model.clone();
+    match variable {
+        // Steps start from any state, so a new spot needs no new tables.
+        Variable::Input(input @ Input::Spot(_)) => {
+            let state = column(&model.bumped(input, by)?.initial_state());
+            let nothing = Block::default();
+            let own = grid
+                .problem
+                .contract()
+                .initial_state(&Snapshot::new(0.0, &*model, &state, &nothing));
+            let mut moved = grid.clone();
+            (moved.today.state, moved.today.own) = (state, column(&own));
+            Ok(moved)
+        }
+        Variable::Input(input) => grid.under(model.bumped(input, by)?),
+        Variable::Time => {
+            let mut aged =
+                grid.under(Arc::new(Aged { model, elapsed: by, horizon: horizon(grid) }))?;
+            // What the contract has fixed today stays fixed.
+            aged.today.own = grid.today.own.clone();
+            Ok(aged)
+        }
+    }
+}
