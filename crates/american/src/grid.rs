@@ -44,8 +44,6 @@ pub(crate) struct Grid {
     pub(crate) pays_flows: bool,
     pub(crate) has_dividends: bool,
     pub(crate) drift: Option<Drift>,
-    /// The periods and the accuracy that it was laid out with.
-    fineness: (usize, f64),
     driver_rows: Vec<usize>,
     legs: Vec<Leg>,
     marks: Vec<Mark>,
@@ -131,7 +129,6 @@ impl Grid {
             pays_flows: contract.pays_flows(),
             has_dividends,
             drift,
-            fineness: (periods, accuracy),
             driver_rows,
             legs: legs.unwrap_or_default(),
             marks,
@@ -140,9 +137,9 @@ impl Grid {
 
     /// The same grid with another drift, or none.
     pub(crate) fn with_drift(&self, drift: Option<Arc<[f64]>>) -> Result<Self, Error> {
-        let (mut problem, (periods, accuracy)) = (self.problem.clone(), self.fineness);
+        let mut problem = self.problem.clone();
         problem.drift = drift;
-        Ok(Self { legs: self.legs.clone(), ..Self::new(&problem, periods, accuracy, false)? })
+        Ok(Self { legs: self.legs.clone(), ..Self::on_marks(&problem, self.marks.clone(), false)? })
     }
 
     /// The index of maturity.

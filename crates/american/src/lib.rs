@@ -34,15 +34,15 @@ mod walker;
 mod workspace;
 
 pub use auto::Auto;
+pub use boundary::Boundary;
 pub use correction::Correction;
 pub use dual::Dual;
 pub use error::Error;
 pub use fitted::Control;
-pub use lsis::Lsis;
-pub use boundary::Boundary;
 pub use fourier::Fourier;
-pub use lattice::{Implied, Lattice};
 pub use greeks::Greeks;
+pub use lattice::{Implied, Lattice};
+pub use lsis::Lsis;
 pub use lsm::Lsm;
 pub use mesh::Mesh;
 pub use policy::Policy;

@@ -15,7 +15,8 @@ pub use snell_simd as simd;
 /// The names that most pricing code needs.
 pub mod prelude {
     pub use snell_american::{
-        Auto, Boundary, Control, Correction, Dual, Estimate, Features, Fourier, Greeks, Implied, IntervalKind, Lattice, Lsis, Lsm, Mesh, Policy, Problem, Sampling, Shift, Valuation,
+        Auto, Boundary, Control, Correction, Dual, Estimate, Features, Fourier, Greeks, Implied,
+        IntervalKind, Lattice, Lsis, Lsm, Mesh, Policy, Problem, Sampling, Shift, Valuation,
     };
     pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
     pub use snell_models::{
@@ -23,4 +24,11 @@ pub mod prelude {
         ShortRate, Side, Vanilla,
     };
     pub use snell_regress::Family;
+}
+
+/// Runs the examples in the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../../README.md")]
+    struct Readme;
 }
