@@ -126,22 +126,3 @@ fn bridge(bencher: Bencher, paths: usize) {
     let normals = uniforms(DATES * paths);
     fill(bencher, normals.len(), |values| bridge.increments(&normals, values, paths));
 }
-
-/// The least that a classic run must do: draw 100,000 × 50 antithetic normals and exponentiate.
-#[divan::bench(sample_count = 20)]
-fn floor(bencher: Bencher) {
-    const PATHS: usize = 100_000;
-    let mut row = vec![0.0; BLOCK];
-    bencher.counter(ItemsCount::new(PATHS * DATES)).bench_local(|| {
-        for first in (0..PATHS).step_by(BLOCK) {
-            let mut stream = Stream::new(1, 0, first as u64);
-            let row = &mut row[..BLOCK.min(PATHS - first)];
-            let pairs = row.len() / 2;
-            for _ in 0..DATES {
-                stream.fill_normal(&mut row[..pairs]);
-                snell_qmc::mirror(row);
-                snell_simd::exp(black_box(row));
-            }
-        }
-    });
-}

@@ -1,7 +1,11 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod compare;
+mod coverage;
 mod exact;
+mod install;
 mod reproduce;
+mod shell;
 mod table;
 
 use std::process::ExitCode;
@@ -16,11 +20,20 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + 
 enum Task {
     /// Print the papers' tables: our value and error, the printed value and the exact one
     Reproduce(reproduce::Arguments),
+    /// Time Snell beside QuantLib and NumPy, which are installed under target/
+    Compare(compare::Arguments),
+    /// Count how often the default method's interval holds the exact price
+    Coverage(coverage::Arguments),
+    /// Install the program and use the libraries outside the checkout
+    Install,
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Reproduce(arguments) => reproduce::run(&arguments),
+        Task::Compare(arguments) => compare::run(&arguments),
+        Task::Coverage(arguments) => coverage::run(&arguments),
+        Task::Install => install::run(),
     };
     if let Err(error) = &outcome {
         eprintln!("error: {error}");
