@@ -39,7 +39,7 @@ fn model([spot, rate, dividend_yield, volatility]: [f64; 4]) -> Result<BlackScho
 }
 
 fn cases() -> Result<Vec<Case>> {
-    let (put, call) = (Payoff::put(100.0)?, Payoff::call(100.0)?);
+    let (put, call) = (&Payoff::put(100.0)?, &Payoff::call(100.0)?);
     let (even, american) = (Schedule::even, Schedule::american);
     let usual = model([90.0, 0.06, 0.0, 0.2])?;
     let paying = Market::new(100.0, 0.04)?.with_dividends(&[(0.2, 2.0), (0.7, 3.0)])?;
@@ -63,7 +63,7 @@ fn cases() -> Result<Vec<Case>> {
         ("call in the money", model([110.0, 0.03, 0.07, 0.25])?, call, even(1.0, 12)?, 1.0),
         ("call out of the money, volatile", model([80.0, 0.05, 0.1, 0.6])?, call, even(3.0, 9)?, 3.0),
         ("call rarely exercised early", model([100.0, 0.06, 0.03, 0.25])?, call, even(1.0, 12)?, 1.0),
-        ("straddle", model([100.0, 0.05, 0.05, 0.25])?, Payoff::straddle(100.0)?, even(1.0, 12)?, 2.0),
+        ("straddle", model([100.0, 0.05, 0.05, 0.25])?, &Payoff::straddle(100.0)?, even(1.0, 12)?, 2.0),
         ("cash dividends, put", paying.clone(), put, even(1.0, 12)?, 3.0),
         ("cash dividends, American call", paying, call, american(1.0)?, 10.0),
         ("American put", usual.clone(), put, american(1.0)?, 2.0),
@@ -71,7 +71,7 @@ fn cases() -> Result<Vec<Case>> {
         ("American call out of the money", model([90.0, 0.02, 0.08, 0.3])?, call, american(0.5)?, 2.0),
     ];
     for (name, model, payoff, schedule, tolerance) in one_asset {
-        let problem = Problem::new(model, AssetOption::new(payoff, schedule))?;
+        let problem = Problem::new(model, AssetOption::new(payoff.clone(), schedule))?;
         let reference = Lattice::new().price(&problem)?;
         if let Some(warning) = reference.warnings.first() {
             return Err(format!("the reference for {name:?}: {warning}").into());
@@ -86,7 +86,7 @@ fn cases() -> Result<Vec<Case>> {
         ("variance gamma put", ExponentialLevy::variance_gamma(market, -0.15, 0.2, 0.3)?),
     ] {
         let exact = exact::bermudan(&model, vanilla, 1.0, 6)?;
-        let problem = Problem::new(model, AssetOption::new(put, even(1.0, 6)?))?;
+        let problem = Problem::new(model, AssetOption::new(put.clone(), even(1.0, 6)?))?;
         cases.push(Case { name, problem, exact, tolerance: 3.0 });
     }
 
@@ -100,7 +100,7 @@ fn cases() -> Result<Vec<Case>> {
         vec![volatility; assets],
         Correlation::uniform(assets, correlation)?,
     )?;
-    let contract = AssetOption::new(put, even(1.0, 8)?).on(Underlying::GeometricMean);
+    let contract = AssetOption::new(put.clone(), even(1.0, 8)?).on(Underlying::GeometricMean);
     cases.push(Case {
         name: "geometric basket put",
         problem: Problem::new(basket, contract)?,
@@ -175,7 +175,8 @@ fn chance_of_at_least(misses: u64, runs: u64) -> f64 {
     let mut fewer = 0.0;
     for count in 0..misses {
         fewer += log_term.exp();
-        log_term += ((runs - count) as f64 / (count + 1) as f64 * MISS_RATE / (1.0 - MISS_RATE)).ln();
+        log_term +=
+            ((runs - count) as f64 / (count + 1) as f64 * MISS_RATE / (1.0 - MISS_RATE)).ln();
     }
     1.0 - fewer
 }
@@ -183,7 +184,8 @@ fn chance_of_at_least(misses: u64, runs: u64) -> f64 {
 pub(crate) fn run(arguments: &Arguments) -> Result {
     let wanted = arguments.name.as_deref().unwrap_or("");
     let (start, mut all, mut rows, mut short) = (Instant::now(), Tally::default(), vec![], vec![]);
-    for (index, case) in cases()?.iter().enumerate().filter(|(_, case)| case.name.contains(wanted)) {
+    for (index, case) in cases()?.iter().enumerate().filter(|(_, case)| case.name.contains(wanted))
+    {
         let (start, first) = (Instant::now(), (index as u64) << 32);
         // No two contracts share a seed, so that all runs are independent.
         let tally = (0..arguments.seeds)
@@ -201,7 +203,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
     }
     rows.push(all.cells(["all".into(), String::new(), String::new()], start));
     short.extend((!all.holds()).then_some("all together"));
-    let header = ["", "exact", "tol. (bp)", "width/tol.", "held", "under", "over", "warned", "s", ""];
+    let header =
+        ["", "exact", "tol. (bp)", "width/tol.", "held", "under", "over", "warned", "s", ""];
     print_columns(header, rows);
     println!(
         "{} seeds each, at a strike of 100. Exact prices are by lattice or COS. A row misses if\n\
