@@ -10,6 +10,7 @@ use crate::grid::Grid;
 use crate::induction::Induction;
 use crate::lower::LowerBound;
 use crate::regressors::Kind;
+use crate::replication;
 use crate::sampling::reseed;
 use crate::valuation::NORMAL_QUANTILE;
 use crate::{Control, Error, Features, IntervalKind, Policy, Problem, Round, Sampling, Valuation};
@@ -386,6 +387,12 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         correction: crate::Correction::None,
         dispersion: 0.0,
     };
+    if tune("REP", 1.0) > 0.0 && replication::is_possible(grid) {
+        induction.features =
+            Features(Kind::Options((tune("K", 12.0) * 1.5_f64.powi(level as i32)) as usize));
+        induction.hedged = false;
+        induction.dispersion = tune("DISP", 0.0) * grid.nodes[grid.last()].time;
+    }
     let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 56 << 20 };
     induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
     induction

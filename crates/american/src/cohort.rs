@@ -42,7 +42,8 @@ pub(crate) struct Cohort {
     pub(crate) cash: Block,
     /// The node at which each path is exercised, or [`NEVER`].
     pub(crate) stops: Vec<u32>,
-    /// The martingale increments of the step from `node`, if hedged.
+    /// The martingale increments of the step from `node`, if hedged; the spot at its end, if
+    /// options replicate it.
     pub(crate) moves: Block,
 }
 
@@ -129,13 +130,18 @@ impl Cohort {
         }
         policy.assess(node, &self.paths, workspace);
         let Workspace { rule, choice, spare, .. } = workspace;
-        Workspace::subtract_hedge(
-            grid,
-            &self.paths,
-            [&rule.holdings, &self.moves],
-            spare,
-            self.cash.row_mut(0),
-        );
+        let cash = self.cash.row_mut(0);
+        if let Some(portfolio) = policy.rule(node).and_then(|rule| rule.portfolio()) {
+            portfolio.subtract_gain(&rule.holdings, self.moves.row(0), cash);
+        } else {
+            Workspace::subtract_hedge(
+                grid,
+                &self.paths,
+                [&rule.holdings, &self.moves],
+                spare,
+                cash,
+            );
+        }
         let (payoffs, values) = (choice.row(PAYOFF), choice.row(CONTINUATION));
         if settings.hedged {
             let fitted = self.cash.row_mut(1);
@@ -197,6 +203,8 @@ impl Cohort {
         let Workspace { neighbour: later, shocks, spare, .. } = workspace;
         if settings.hedged {
             later.copy_from(&self.paths);
+        } else if settings.features.strikes().is_some() {
+            self.moves.copy_from(&self.paths.state);
         }
         match &mut self.history {
             History::Bridged { diffusion, stream, levels, head_start } => {

@@ -6,10 +6,10 @@
 use std::sync::Arc;
 
 use snell_contracts::{Driver, Move, Snapshot, Step};
-use snell_models::{Block, Diffusion, European, Model, Transition};
+use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
 use snell_simd::vectorised;
 
-use crate::paths::{Paths, scale};
+use crate::paths::{Paths, scale, update};
 use crate::problem::column;
 use crate::shift::Drift;
 use crate::timeline::{Mark, marks};
@@ -331,6 +331,12 @@ impl Grid {
 struct Dividend(f64);
 
 impl Transition for Dividend {
+    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+        let dividend = self.0;
+        update(values, state.row(0), move |_, spot| option.payoff((spot - dividend).max(0.0)));
+        true
+    }
+
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         shocks.iter_mut().for_each(|row| row.fill(0.0));
         vectorised(

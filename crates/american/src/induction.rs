@@ -14,6 +14,7 @@ use crate::grid::Grid;
 use crate::paths::{Paths, add_scaled, divide, map, multiply, scale, update_with_two};
 use crate::policy::{Rule, Site};
 use crate::regressors::{Kind, Regressors};
+use crate::replication::Options;
 use crate::sampling::{Planner, Purpose, Source, fill_normal};
 use crate::workspace::{PAYOFF, Workspace};
 use crate::{Control, Correction, Error, Features, Policy, Sampling, matching};
@@ -130,6 +131,7 @@ impl Induction {
         let fixed = self.features.fixed(grid, moves)?;
         let mut cohorts = self.cohorts(grid)?;
         let group = cohorts.len().div_ceil(GROUPS);
+        let strikes = self.features.strikes();
         let mut thin_dates = 0;
         let mut noise = None;
 
@@ -143,10 +145,14 @@ impl Induction {
                 }
             };
             let regressors = match &fixed {
-                _ if !(self.hedged || grid.nodes[node].exercise) => None,
+                _ if !(self.hedged || strikes.is_some() || grid.nodes[node].exercise) => None,
                 Some(regressors) => Some(regressors.clone()),
                 None => Some(Workspace::with(|workspace| {
                     reach(&mut cohorts[0], workspace);
+                    if let Some(strikes) = strikes {
+                        let Cohort { moves: spots, cash, .. } = &cohorts[0];
+                        return Arc::new(Options::place(spots.row(0), cash.row(0), strikes)) as _;
+                    }
                     let sample = site(grid, &cohorts[0], &mut workspace.choice);
                     self.features.place(sample, self.paths, moves)
                 })),
@@ -196,6 +202,10 @@ impl Induction {
         // Many features to a path call for fewer paths, to stay in the cache.
         let size = if self.hedged { 256 } else { 512 };
         let size = if self.moment_matching { matching::LARGEST } else { size };
+        // The first cohort must show where the strikes belong.
+        let size = self.features.strikes().map_or(size, |strikes| {
+            (crate::adaptive::tune("SZ", 64.) as usize * strikes).next_power_of_two()
+        });
         let diffusion = grid.diffusion().filter(|_| replicates == 1);
         let early = if self.dispersion > 0.0 && diffusion.is_none() {
             grid.problem.model().transitions(&[0.0, self.dispersion])?.pop()
@@ -293,7 +303,7 @@ impl Induction {
     }
 
     fn is_adaptive(&self) -> bool {
-        matches!(self.features.0, Kind::Adaptive(_))
+        matches!(self.features.0, Kind::Adaptive(_) | Kind::Options(_))
     }
 
     /// Adds a cohort to the regression of its cash on the features and on features × moves.
@@ -306,7 +316,10 @@ impl Induction {
         sums: &mut Sums,
     ) -> Result<(), Error> {
         let Workspace { rule, choice, moves: products, spare: targets, .. } = workspace;
-        regressors.write(site(grid, cohort, choice), rule)?;
+        match regressors.options() {
+            Some(options) => options.write_columns(cohort.moves.row(0), &mut rule.features),
+            None => regressors.write(site(grid, cohort, choice), rule)?,
+        }
         let (layout, features, count) = (regressors.layout(), &rule.features, cohort.paths.len());
         products.reshape(layout.columns() - layout.value.len(), count);
         let factors = layout.hedges.iter().zip(cohort.moves.iter());
@@ -364,6 +377,10 @@ impl Induction {
         } else {
             sums.squares.solve()?
         };
+        if let Some(options) = regressors.options() {
+            let portfolio = options.hold(fit.coefficients(0), self.control == Control::Premium);
+            return Ok((Some(Arc::new(portfolio)), None));
+        }
         let variance = sums.control.second().variance();
         let weight = control_weight(&sums.control);
         let noise = (self.correction != Correction::None).then(|| {

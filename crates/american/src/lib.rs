@@ -24,6 +24,7 @@ mod paths;
 mod policy;
 mod problem;
 mod regressors;
+mod replication;
 mod sampling;
 mod shift;
 mod symmetry;

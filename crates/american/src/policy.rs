@@ -6,6 +6,7 @@ use crate::grid::Grid;
 use crate::lower::LowerBound;
 use crate::paths::{Paths, larger, map, update};
 use crate::problem::column;
+use crate::replication::Portfolio;
 use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
 use crate::{Error, MAX_PATHS, Sampling, Valuation};
 
@@ -27,6 +28,11 @@ pub(crate) trait Rule: Send + Sync {
     /// Regression coefficients, in engine amounts.
     fn coefficients(&self) -> Vec<f64> {
         Vec::new()
+    }
+
+    /// The options that it hedges with, if not with the grid's moves.
+    fn portfolio(&self) -> Option<&Portfolio> {
+        None
     }
 }
 

@@ -10,6 +10,7 @@ use crate::adaptive::Adaptive;
 use crate::grid::Grid;
 use crate::paths::{multiply, scale};
 use crate::policy::Site;
+use crate::replication::Options;
 use crate::workspace::RuleBuffers;
 
 /// The most functions in a basis.
@@ -30,6 +31,9 @@ pub(crate) enum Kind {
     Hilpisch,
     /// Holds the richness, from 0 up.
     Adaptive(usize),
+    /// Options that expire at the next node, with at most this many strikes. They are their own
+    /// hedge, so they do not go with a fitted one.
+    Options(usize),
 }
 
 impl Features {
@@ -70,6 +74,10 @@ impl Features {
         Arc::new(Adaptive::new(sample, paths, self.richness(), moves))
     }
 
+    pub(crate) fn strikes(&self) -> Option<usize> {
+        if let Kind::Options(strikes) = self.0 { Some(strikes) } else { None }
+    }
+
     fn richness(&self) -> usize {
         if let Kind::Adaptive(richness) = self.0 { richness } else { 0 }
     }
@@ -81,7 +89,7 @@ impl Features {
         moves: usize,
     ) -> Result<Option<Arc<dyn Regressors>>, Error> {
         let basis: Option<Arc<dyn Basis>> = match &self.0 {
-            Kind::Adaptive(_) => return Ok(None),
+            Kind::Adaptive(_) | Kind::Options(_) => return Ok(None),
             Kind::Rasmussen => None,
             Kind::Hilpisch => Some(hilpisch(grid.drivers.len())?),
             Kind::Custom(basis) => Some(basis.clone()),
@@ -141,6 +149,7 @@ impl std::fmt::Debug for Features {
             Kind::Rasmussen => formatter.write_str("Rasmussen"),
             Kind::Hilpisch => formatter.write_str("Hilpisch"),
             Kind::Adaptive(_) => formatter.write_str("Adaptive"),
+            Kind::Options(strikes) => write!(formatter, "options at {strikes} strikes"),
         }
     }
 }
@@ -165,6 +174,11 @@ pub(crate) trait Regressors: Send + Sync {
 
     /// Fills `buffers.features`.
     fn write(&self, site: Site, buffers: &mut RuleBuffers) -> Result<(), Error>;
+
+    /// Itself, if it is a function of the step's end, and so has nothing to write at a site.
+    fn options(&self) -> Option<&Options> {
+        None
+    }
 }
 
 struct Fixed {

@@ -212,7 +212,8 @@ fn step(
 ) {
     let grid = &*policy.grid;
     let Workspace { rule, neighbour, shocks, flows, moves, spare, .. } = workspace;
-    let hedged = rule.holdings.rows() > 0;
+    let portfolio = policy.rule(node).and_then(|rule| rule.portfolio());
+    let hedged = rule.holdings.rows() > 0 && portfolio.is_none();
     if hedged {
         neighbour.copy_from(&crowd.paths);
     }
@@ -221,7 +222,9 @@ fn step(
     policy.prepare(node + 1, &mut crowd.paths);
     let cash = crowd.ledger.row_mut(CASH);
     flows.iter().for_each(|flows| add_scaled(cash, 1.0, flows));
-    if hedged {
+    if let Some(portfolio) = portfolio {
+        portfolio.subtract_gain(&rule.holdings, crowd.paths.state.row(0), cash);
+    } else if hedged {
         grid.write_moves(node, [neighbour, &crowd.paths], shocks, moves);
         Workspace::subtract_hedge(grid, neighbour, [&rule.holdings, moves], spare, cash);
     }

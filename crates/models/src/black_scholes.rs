@@ -193,6 +193,13 @@ impl Transition for Step {
         Some(self.covariance.get_or_init(|| (0..size * size).map(entry).collect()))
     }
 
+    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+        let variance = self.deviations[0].powi(2);
+        let growth = (self.drifts[0] + 0.5 * variance).exp();
+        Black { option, growth, discount: 1.0, variance, today: false }.value(state, values);
+        true
+    }
+
     fn log_density(&self, log_returns: &mut [f64]) -> bool {
         let (&[drift], &[deviation]) = (&self.drifts[..], &self.deviations[..]) else {
             return false;

@@ -1,3 +1,4 @@
+use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -158,8 +159,9 @@ impl Model for ExponentialLevy {
                 None => Arc::new(Law::new(self.family, length).map_err(refusal)?),
             };
             laws.insert(key, Arc::clone(&law));
-            let drift = self.market.carry(0, pair[0], pair[1]) + self.correction * length;
-            steps.push(Arc::new(Step { law, drift }));
+            let carry = self.market.carry(0, pair[0], pair[1]);
+            let drift = carry + self.correction * length;
+            steps.push(Arc::new(Step { law, drift, growth: carry.exp() }));
         }
         Ok(steps)
     }
@@ -169,9 +171,9 @@ impl Model for ExponentialLevy {
         let at = |&time: &f64| -> Option<Arc<dyn European>> {
             Some(Arc::new(Tabulated {
                 puts: PutTable::new(self.family.process(), expiry - time).ok()?,
-                side: option.side(),
-                moneyness: self.market.carry(0, time, expiry).exp() / option.strike(),
-                discounted_strike: option.strike() * (-self.market.interest(time, expiry)).exp(),
+                option,
+                growth: self.market.carry(0, time, expiry).exp(),
+                discount: (-self.market.interest(time, expiry)).exp(),
             }))
         };
         earlier.iter().map(at).collect()
@@ -256,6 +258,8 @@ struct Law {
     quantiles: Quantiles,
     /// Needed only by the mesh.
     log_density: OnceLock<Option<LogDensityTable>>,
+    /// Needed only by a hedge.
+    puts: OnceLock<Option<PutTable>>,
 }
 
 impl Law {
@@ -269,6 +273,7 @@ impl Law {
             variance: [variance],
             quantiles,
             log_density: OnceLock::new(),
+            puts: OnceLock::new(),
         })
     }
 }
@@ -278,6 +283,8 @@ struct Step {
     law: Arc<Law>,
     /// The log return less the process's increment.
     drift: f64,
+    /// Forward over spot.
+    growth: f64,
 }
 
 impl Transition for Step {
@@ -300,6 +307,14 @@ impl Transition for Step {
 
     fn covariance(&self) -> Option<&[f64]> {
         Some(&self.law.variance)
+    }
+
+    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+        let law = &*self.law;
+        let puts = law.puts.get_or_init(|| PutTable::new(law.family.process(), law.length).ok());
+        let Some(puts) = puts else { return false };
+        Tabulated { puts, option, growth: self.growth, discount: 1.0 }.value(state, values);
+        true
     }
 
     fn log_density(&self, log_returns: &mut [f64]) -> bool {
@@ -344,19 +359,20 @@ impl Bridge for Centred {
     }
 }
 
-struct Tabulated {
-    puts: PutTable,
-    side: Side,
-    /// The forward over the strike, per unit of spot.
-    moneyness: f64,
-    discounted_strike: f64,
+struct Tabulated<Table> {
+    puts: Table,
+    option: Vanilla,
+    /// Forward over spot.
+    growth: f64,
+    discount: f64,
 }
 
-impl European for Tabulated {
+impl<Table: Borrow<PutTable> + Send + Sync> European for Tabulated<Table> {
     fn value(&self, state: &Block, values: &mut [f64]) {
-        let (spots, moneyness, strike) = (state.row(0), self.moneyness, self.discounted_strike);
-        self.puts.evaluate(spots, moneyness, values);
-        let parity = f64::from(self.side == Side::Call);
+        let (spots, moneyness) = (state.row(0), self.growth / self.option.strike());
+        self.puts.borrow().evaluate(spots, moneyness, values);
+        let strike = self.option.strike() * self.discount;
+        let parity = f64::from(self.option.side() == Side::Call);
         vectorised(
             #[inline(always)]
             move || {

@@ -209,6 +209,12 @@ pub trait Transition: Send + Sync {
         None
     }
 
+    /// Writes the exact mean of `option`'s payoff at the step's end, undiscounted, from each `state`.
+    /// Returns false if the step cannot. One asset can then be hedged across jumps of any size.
+    fn expected_payoff(&self, _option: Vanilla, _state: &Block, _values: &mut [f64]) -> bool {
+        false
+    }
+
     /// Replaces each log return of the one asset by its log density. Returns false if the step has
     /// no density that depends on the return alone.
     fn log_density(&self, _log_returns: &mut [f64]) -> bool {

@@ -6,7 +6,7 @@ use snell_simd::{lane, vectorised};
 
 use crate::levy::{bumped_parameters, check_one_asset};
 use crate::vanilla::Black;
-use crate::{Block, Bridge, Error, European, Input, Market, Model, Side, Transition, Vanilla};
+use crate::{Block, Bridge, Error, European, Input, Market, Model, Transition, Vanilla};
 
 /// A lognormal asset that falls to zero for good at the first event of a Poisson process: Merton's
 /// jump to ruin, as in Longstaff and Schwartz (2001, equation 16). Steps of any length are exact.
@@ -65,7 +65,6 @@ impl Model for JumpToRuin {
         let (&expiry, earlier) = times.split_last()?;
         let at = |&time: &f64| -> Arc<dyn European> {
             let (interest, length) = (self.market.interest(time, expiry), expiry - time);
-            let recovered = if option.side() == Side::Put { option.strike() } else { 0.0 };
             Arc::new(Defaultable {
                 surviving: Black {
                     option,
@@ -74,7 +73,7 @@ impl Model for JumpToRuin {
                     variance: self.volatility.powi(2) * length,
                     today: time == 0.0,
                 },
-                ruined: recovered * (-interest).exp() * self.ruin_within(length),
+                ruined: option.payoff(0.0) * (-interest).exp() * self.ruin_within(length),
             })
         };
         Some(earlier.iter().map(at).collect())
@@ -146,6 +145,14 @@ impl Transition for Step {
 
     fn covariance(&self) -> Option<&[f64]> {
         Some(&self.variance)
+    }
+
+    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+        let [variance] = self.variance;
+        let growth = (self.drift + 0.5 * variance).exp();
+        let surviving = Black { option, growth, discount: 1.0 - self.ruin, variance, today: false };
+        Defaultable { surviving, ruined: self.ruin * option.payoff(0.0) }.value(state, values);
+        true
     }
 }
 
