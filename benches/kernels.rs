@@ -124,5 +124,5 @@ fn bridge(bencher: Bencher, paths: usize) {
     let clock: Vec<f64> = (1..=DATES).map(|date| date as f64).collect();
     let bridge = BrownianBridge::new(&clock).expect("the clock increases");
     let normals = uniforms(DATES * paths);
-    fill(bencher, normals.len(), |values| bridge.increments(&normals, values, paths));
+    fill(bencher, normals.len(), |values| bridge.increments(&normals, values, paths).unwrap());
 }

@@ -80,7 +80,7 @@ fn combine(bencher: Bencher, features: usize) {
     let (values, coefficients) = (normals(0, features), vec![0.5; features]);
     let (columns, mut out) = (columns(&values), vec![0.0; ROWS]);
     bencher.counter(ItemsCount::new(ROWS)).bench_local(|| {
-        snell_regress::combine(&coefficients, &columns, black_box(&mut out));
+        snell_regress::combine(&coefficients, &columns, black_box(&mut out)).unwrap();
     });
 }
 

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use snell_models::Block;
-use snell_regress::{Fit, combine};
+use snell_regress::Fit;
 use snell_simd::{dot, lane, vectorised};
 
 use crate::cohort::Cohort;
+use crate::fitted::combine;
 use crate::grid::Grid;
 use crate::induction::site;
 use crate::paths::{add_scaled, divide, larger, multiply, update, update_with_two};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use snell_models::Block;
-use snell_regress::{Fit, combine};
+use snell_regress::Fit;
 
 use crate::paths::add_scaled;
 use crate::policy::{Rule, Site};
@@ -127,6 +127,13 @@ impl Rule for Fitted {
 
     fn coefficients(&self) -> Vec<f64> {
         self.coefficients[..self.regressors.layout().value.len()].to_vec()
+    }
+}
+
+/// Fitted values. Shapes that disagree give NaN.
+pub(crate) fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) {
+    if snell_regress::combine(coefficients, features, out).is_err() {
+        out.fill(f64::NAN);
     }
 }
 

@@ -76,7 +76,9 @@ impl Planner {
         sobol.fill_normal_rows(first_point, paths, &mut normals);
         match self {
             // Side by side, the factors' rows look like one row of more paths.
-            Self::Brownian(bridge) => bridge.increments(&normals, &mut rows, factors * paths),
+            Self::Brownian(bridge) => bridge
+                .increments(&normals, &mut rows, factors * paths)
+                .unwrap_or_else(|_| rows.fill(f64::NAN)),
             Self::Model(bridge) => bridge.fill(&normals, &mut rows, paths),
         }
         Source::Planned { rows, paths, shaped: matches!(self, Self::Model(_)) }

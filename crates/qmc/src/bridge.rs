@@ -59,20 +59,38 @@ impl BrownianBridge {
     /// Sets row k of `out` to the increment over step k, scaled to unit variance.
     ///
     /// The map is orthogonal, so independent standard normals give independent standard normals,
-    /// even for a step of no variance. Values past the last row are ignored; if either slice is
-    /// too short for its rows, all of `out` is set to NaN.
-    pub fn increments(&self, normals: &[f64], out: &mut [f64], paths: usize) {
-        if let Some(out) = self.rows(normals, out, paths) {
+    /// even for a step of no variance. Values past the last row are ignored.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`] if either slice is too short for its rows. Nothing is then written.
+    pub fn increments(&self, normals: &[f64], out: &mut [f64], paths: usize) -> Result<(), Error> {
+        let needed = self.steps().saturating_mul(paths);
+        for (key, length) in [("normals", normals.len()), ("out", out.len())] {
+            if length < needed {
+                return Err(Error::Length { key, length, needed });
+            }
+        }
+        if paths > 0 {
             self.rotate(normals, out, paths);
         }
+        Ok(())
     }
 
     /// Sets row k of `out` to the level at the end of step k, which has variance `clock[k]`.
     ///
-    /// Slices of the wrong length are treated as in [`increments`](Self::increments).
-    pub fn path(&self, normals: &[f64], out: &mut [f64], paths: usize) {
-        let Some(out) = self.rows(normals, out, paths) else { return };
-        self.rotate(normals, out, paths);
+    /// # Errors
+    ///
+    /// As for [`increments`](Self::increments).
+    pub fn path(&self, normals: &[f64], out: &mut [f64], paths: usize) -> Result<(), Error> {
+        self.increments(normals, out, paths)?;
+        if paths > 0 {
+            self.accumulate(out, paths);
+        }
+        Ok(())
+    }
+
+    fn accumulate(&self, out: &mut [f64], paths: usize) {
         vectorised(
             #[inline(always)]
             move || {
@@ -89,16 +107,6 @@ impl BrownianBridge {
                 }
             },
         );
-    }
-
-    /// The part of `out` to fill, if the shapes agree and there is any.
-    fn rows<'a>(&self, normals: &[f64], out: &'a mut [f64], paths: usize) -> Option<&'a mut [f64]> {
-        let length = self.steps().saturating_mul(paths);
-        if normals.len().min(out.len()) < length {
-            out.fill(f64::NAN);
-            return None;
-        }
-        (paths > 0).then(|| &mut out[..length])
     }
 
     fn rotate(&self, normals: &[f64], out: &mut [f64], paths: usize) {

@@ -12,4 +12,14 @@ pub enum Error {
         /// What is allowed.
         allowed: &'static str,
     },
+    /// A slice is too short.
+    #[error("{key} holds {length} numbers, but must hold at least {needed}")]
+    Length {
+        /// The name of the input.
+        key: &'static str,
+        /// Its length.
+        length: usize,
+        /// The least length allowed.
+        needed: usize,
+    },
 }

@@ -2,15 +2,20 @@
 
 use snell_simd::vectorised;
 
+use crate::error::{Error, check_shape};
+
 /// Overwrites `out[i]` with the sum over `j` of `coefficients[j] * features[j][i]`.
 ///
 /// Terms are added in order of `j`, so a row's result does not depend on its place in the block.
-/// Features may be longer than `out`. If one is shorter, or there is not one coefficient per
-/// feature, the sums are undefined and `out` is filled with NaN.
-pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) {
-    if coefficients.len() != features.len() || features.iter().any(|f| f.len() < out.len()) {
-        out.fill(f64::NAN);
-        return;
+/// Features may be longer than `out`.
+///
+/// # Errors
+/// [`Error::Shape`] if a feature is shorter than `out`, or there is not one coefficient per
+/// feature. Nothing is then written.
+pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) -> Result<(), Error> {
+    check_shape("coefficients", coefficients.len(), features.len())?;
+    for feature in features {
+        check_shape("rows of a feature", feature.len().min(out.len()), out.len())?;
     }
     vectorised(
         #[inline(always)]
@@ -20,6 +25,7 @@ pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) {
             combine_by::<1>(coefficients, features, out, row);
         },
     );
+    Ok(())
 }
 
 /// Fills whole runs of `ROWS` from `row` on, each held in registers. Returns the first row left.

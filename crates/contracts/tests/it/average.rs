@@ -22,7 +22,7 @@ fn payoffs(model: &dyn Model, contract: &dyn Contract, paths: usize, replicate: 
         for (step, row) in normals.chunks_mut(paths).enumerate() {
             Sobol::new(1, 0, replicate).fill_normal(step * assets + asset, 0, row);
         }
-        bridge.increments(&normals, increments, paths);
+        bridge.increments(&normals, increments, paths).unwrap();
     }
     let (mut state, none) = (filled(model.initial_state(), paths), Block::default());
     let mut own = filled(contract.initial_state(&Snapshot::new(0.0, model, &state, &none)), paths);

@@ -63,8 +63,8 @@ fn paths_have_the_brownian_covariance_and_increments_are_white() {
         let bridge = BrownianBridge::new(&clock).unwrap();
         let identity: Vec<f64> = (0..n * n).map(|i| f64::from(i / n == i % n)).collect();
         let (mut levels, mut increments) = (vec![9.0; n * n], vec![9.0; n * n]);
-        bridge.path(&identity, &mut levels, n);
-        bridge.increments(&identity, &mut increments, n);
+        bridge.path(&identity, &mut levels, n).unwrap();
+        bridge.increments(&identity, &mut increments, n).unwrap();
         for (i, j) in (0..n * n).map(|k| (k / n, k % n)) {
             let product = |rows: &[f64]| snell_simd::dot(&rows[i * n..][..n], &rows[j * n..]);
             assert_abs_diff_eq!(product(&levels), clock[i.min(j)], epsilon = 1e-14);
@@ -84,12 +84,12 @@ fn bad_clocks_are_refused() {
 }
 
 #[test]
-fn short_slices_give_nan() {
+fn short_slices_are_refused() {
     let bridge = BrownianBridge::new(&[1.0, 2.0]).unwrap();
     for (normals, paths) in [(3, 2), (6, 3), (4, usize::MAX)] {
         let mut out = [0.0; 4];
-        bridge.path(&vec![0.0; normals], &mut out, paths);
-        assert!(out.iter().all(|level| level.is_nan()));
+        let refusal = bridge.path(&vec![1.0; normals], &mut out, paths);
+        assert!(matches!(refusal, Err(snell_qmc::Error::Length { .. })) && out == [0.0; 4]);
     }
-    bridge.path(&[], &mut [], 0);
+    bridge.path(&[], &mut [], 0).unwrap();
 }

@@ -45,7 +45,7 @@ fn fit(reduction: Reduction, x: &[Vec<f64>], y: &[f64]) -> Fit {
 
 fn fitted(coefficients: &[f64], x: &[Vec<f64>]) -> Vec<f64> {
     let mut out = vec![f64::NAN; x[0].len()];
-    combine(coefficients, &slices(x), &mut out);
+    combine(coefficients, &slices(x), &mut out).unwrap();
     out
 }
 

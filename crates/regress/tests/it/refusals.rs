@@ -107,9 +107,13 @@ fn non_finite_data_is_located_and_spoils_the_problem_until_cleared() {
 fn misuse_without_a_result_type_is_visible() {
     let fit = LeastSquares::new(1, 1, Reduction::Gram).unwrap().solve().unwrap();
     assert!(fit.coefficients(usize::MAX).is_empty() && fit.residual_variance(1).is_nan());
+}
+
+#[test]
+fn combining_the_wrong_shapes_is_refused() {
     for coefficients in [&[1.0][..], &[1.0, 2.0]] {
         let mut out = [0.0; 2];
-        combine(coefficients, &[&[1.0, 1.0], &[1.0]], &mut out);
-        assert!(out.iter().all(|value| value.is_nan()));
+        let refusal = combine(coefficients, &[&[1.0, 1.0], &[1.0]], &mut out);
+        assert!(matches!(refusal, Err(Error::Shape { .. })) && out == [0.0; 2]);
     }
 }
