@@ -60,7 +60,12 @@ class Snell:
             contract["underlying"] = "max"
         if settings["kind"] != "lattice":
             settings = settings | {"seed": seed}
-        job = dict(market=market, model=model, contract=contract, method=settings)
+        job = {
+            "market": market,
+            "model": model,
+            "contract": contract,
+            "method": settings,
+        }
         command = [self.program, "price", "-", "--json", f"--threads={self.threads}"]
         result = json.loads(
             subprocess.check_output(command, input=json.dumps(job), text=True)
