@@ -1,6 +1,7 @@
 //! The engines' cost, and how it grows. Runs are on one thread unless they vary the threads.
 //!
-//! Run with `cargo bench -p snell-benches --bench engines [FILTER]`.
+//! Run with `cargo bench -p snell-benches --bench engines [FILTER]`. Set `SNELL_SIMD` to
+//! `scalar` or `avx2` for the cost at a lower level; the `classic` rows count path-steps.
 
 mod jobs;
 

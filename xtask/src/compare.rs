@@ -27,7 +27,12 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
     let program = match &arguments.program {
         Some(program) => std::path::absolute(program)?,
         None => {
-            shell::run(shell::cargo(shell::root()).args(["build", "--release", "-p", "snell-cli"]))?;
+            shell::run(shell::cargo(shell::root()).args([
+                "build",
+                "--release",
+                "-p",
+                "snell-cli",
+            ]))?;
             shell::target().join(format!("release/snell{EXE_SUFFIX}"))
         }
     };

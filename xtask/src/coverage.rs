@@ -64,6 +64,7 @@ fn cases() -> Result<Vec<Case>> {
         ("call out of the money, volatile", model([80.0, 0.05, 0.1, 0.6])?, call, even(3.0, 9)?, 3.0),
         ("call rarely exercised early", model([100.0, 0.06, 0.03, 0.25])?, call, even(1.0, 12)?, 1.0),
         ("straddle", model([100.0, 0.05, 0.05, 0.25])?, &Payoff::straddle(100.0)?, even(1.0, 12)?, 2.0),
+        ("butterfly", model([88.0, 0.05, 0.0, 0.2])?, &Payoff::butterfly(100.0, 10.0)?, even(0.5, 8)?, 3.0),
         ("cash dividends, put", paying.clone(), put, even(1.0, 12)?, 3.0),
         ("cash dividends, American call", paying, call, american(1.0)?, 10.0),
         ("American put", usual.clone(), put, american(1.0)?, 2.0),
@@ -83,12 +84,18 @@ fn cases() -> Result<Vec<Case>> {
     for (name, model) in [
         ("Merton put", ExponentialLevy::merton(market.clone(), 0.15, 0.5, -0.2, 0.2)?),
         ("NIG put", ExponentialLevy::nig(market.clone(), 6.5, -4.0, 0.2)?),
-        ("variance gamma put", ExponentialLevy::variance_gamma(market, -0.15, 0.2, 0.3)?),
+        ("variance gamma put", ExponentialLevy::variance_gamma(market.clone(), -0.15, 0.2, 0.3)?),
     ] {
         let exact = exact::bermudan(&model, vanilla, 1.0, 6)?;
         let problem = Problem::new(model, AssetOption::new(put.clone(), even(1.0, 6)?))?;
         cases.push(Case { name, problem, exact, tolerance: 3.0 });
     }
+
+    // The one model here whose steps are not exact.
+    let heston = Heston::new(market, HestonParameters::new(0.04, 1.5, 0.04, 0.6, -0.7)?)?;
+    let exact = heston.european_price(vanilla, 1.0).ok_or("Heston has no European price")?;
+    let problem = Problem::new(heston, AssetOption::new(put.clone(), Schedule::european(1.0)?))?;
+    cases.push(Case { name: "Heston European put", problem, exact, tolerance: 5.0 });
 
     // A geometric mean is one lognormal asset, which yields what it loses in variance.
     let (assets, volatility, correlation) = (3, 0.3, 0.4);

@@ -55,7 +55,8 @@ fn cargo(directory: &Path) -> Command {
     let mut command = shell::cargo(directory);
     command.arg("--quiet").env("CARGO_TARGET_DIR", shell::target().join("install"));
     command.env("CARGO_PROFILE_DEV_OPT_LEVEL", "0").env("CARGO_PROFILE_DEV_DEBUG", "false");
-    command.env("CARGO_INCREMENTAL", "0");
+    command.env("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "false");
+    command.env("CARGO_PROFILE_DEV_OVERFLOW_CHECKS", "false").env("CARGO_INCREMENTAL", "0");
     command
 }
 
