@@ -1,20 +1,22 @@
 use snell_qmc::Stream;
 
 use crate::Error;
-use crate::error::{at_least, finite, positive, within};
+use crate::error::{at_least, positive, within};
 
 /// Keeps these draws apart from a simulation's with the same seed.
 const PURPOSE: u64 = u64::from_be_bytes(*b"bootstrp");
 const MOST_SAMPLES: f64 = 1e7;
 const MOST_PERIODS: f64 = 1e5;
+/// Above the log of the ratio of any two finite prices.
+const LARGEST_RETURN: f64 = 1500.0;
 
 /// The log returns between successive prices.
 ///
 /// # Errors
 /// Unless every price is finite and above 0.
 pub fn log_returns(prices: &[f64]) -> Result<Vec<f64>, Error> {
-    let step = |pair: &[f64]| Ok((positive("price", pair[1])? / positive("price", pair[0])?).ln());
-    prices.windows(2).map(step).collect()
+    let logs = prices.iter().map(|&price| positive("price", price).map(f64::ln));
+    Ok(logs.collect::<Result<Vec<_>, _>>()?.windows(2).map(|pair| pair[1] - pair[0]).collect())
 }
 
 /// Builds returns over many days from runs of daily returns, which keeps the clustering of
@@ -61,8 +63,8 @@ impl BlockBootstrap {
     /// Draws sums of `periods` log returns. The last run of each is cut short to fit.
     ///
     /// # Errors
-    /// If a setting is out of range, a return is not finite, `periods` is not from 1 to 100,000, or
-    /// the returns do not fill two blocks.
+    /// If a setting is out of range, a return is not within ±1,500, `periods` is not from 1 to
+    /// 100,000, or the returns do not fill two blocks.
     pub fn resample(&self, returns: &[f64], periods: usize) -> Result<Vec<f64>, Error> {
         within("samples", self.samples as f64, 2.0, MOST_SAMPLES)?;
         within("periods", periods as f64, 1.0, MOST_PERIODS)?;
@@ -70,7 +72,8 @@ impl BlockBootstrap {
         at_least("the number of returns", returns.len(), 2 * self.block_length)?;
         let mut running = vec![0.0];
         for &value in returns.iter().chain(&returns[..self.block_length]) {
-            running.push(running[running.len() - 1] + finite("return", value)?);
+            let value = within("return", value, -LARGEST_RETURN, LARGEST_RETURN)?;
+            running.push(running[running.len() - 1] + value);
         }
         let (mut sums, mut uniforms) = (vec![0.0; self.samples], vec![0.0; self.samples]);
         for (block, done) in (0..).zip((0..periods).step_by(self.block_length)) {

@@ -40,7 +40,7 @@ pub enum Error {
     /// A Lévy process was refused.
     #[error(transparent)]
     Levy(#[from] snell_levy::Error),
-    /// A Heston model was refused.
+    /// A model or its market was refused.
     #[error(transparent)]
     Model(#[from] snell_models::Error),
     /// The Fourier pricer failed.

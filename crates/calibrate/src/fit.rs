@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use crate::error::at_least;
 use crate::search::{Minimum, Objective};
 use crate::smile::Precision;
@@ -59,7 +61,7 @@ impl Calibration {
     /// downhill, and the winner is refined. Every model tried has a martingale drift.
     ///
     /// # Errors
-    /// If there are fewer quotes than parameters, or no model can price them.
+    /// If fewer options are quoted than there are parameters, or no model can price them.
     pub fn fit(&self, family: Family, market: &[Smile]) -> Result<Fit, Error> {
         let objective = self.objective(family, market)?;
         self.report(&objective, &objective.minimise()?)
@@ -103,8 +105,11 @@ impl Calibration {
         family: Family,
         market: &'a [Smile],
     ) -> Result<Objective<'a>, Error> {
-        let quotes = market.iter().map(|smile| smile.strikes().len()).sum();
-        at_least("the number of quotes", quotes, family.axes().len())?;
+        let options: HashSet<[u64; 2]> = (market.iter())
+            .flat_map(|smile| smile.strikes().iter().map(|&strike| [smile.maturity(), strike]))
+            .map(|option| option.map(f64::to_bits))
+            .collect();
+        at_least("the number of different quotes", options.len(), family.axes().len())?;
         Ok(Objective { family, market, distance: self.distance, penalty: None })
     }
 

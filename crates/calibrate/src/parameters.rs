@@ -1,8 +1,9 @@
 use std::fmt;
+use std::sync::Arc;
 
 use snell_fourier::Characteristic;
 use snell_levy::{Complex64, LevyProcess, Nig, VarianceGamma};
-use snell_models::HestonParameters;
+use snell_models::{ExponentialLevy, Heston, HestonParameters, Market, Model};
 
 use crate::Error;
 
@@ -65,6 +66,20 @@ impl Parameters {
                 ("rho", p.rho()),
             ],
         }
+    }
+
+    /// The model that moves `market`, ready for a pricing engine.
+    ///
+    /// # Errors
+    /// If the market has several assets, or the process has no martingale drift.
+    pub fn model(&self, market: Market) -> Result<Arc<dyn Model>, Error> {
+        Ok(match *self {
+            Self::VarianceGamma(p) => {
+                Arc::new(ExponentialLevy::variance_gamma(market, p.theta(), p.sigma(), p.nu())?)
+            }
+            Self::Nig(p) => Arc::new(ExponentialLevy::nig(market, p.alpha(), p.beta(), p.delta())?),
+            Self::Heston(parameters) => Arc::new(Heston::new(market, parameters)?),
+        })
     }
 
     pub(crate) fn process(&self) -> Result<&dyn LevyProcess, Error> {

@@ -49,7 +49,10 @@ impl Parity {
         Ok(Self {
             discount: positive("the discount factor by parity", discount)?,
             forward: positive("the forward by parity", strike + value / discount)?,
-            discount_error: (scatter / (count - 2.0) / spread).sqrt(),
+            discount_error: finite(
+                "the scatter about parity",
+                (scatter / (count - 2.0) / spread).sqrt(),
+            )?,
         })
     }
 

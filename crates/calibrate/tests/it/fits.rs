@@ -6,7 +6,7 @@ use snell_calibrate::{
 };
 use snell_fourier::{Complex64, Lewis};
 use snell_levy::{LevyProcess, Nig, VarianceGamma};
-use snell_models::HestonParameters;
+use snell_models::{HestonParameters, Market, Vanilla};
 
 /// A smile by Lewis's formula, which shares nothing with the fit's COS sums. Alternate quotes are
 /// moved up and down by `noise`.
@@ -164,9 +164,22 @@ fn a_perfect_fit_and_an_unreachable_target_end_cleanly() {
 }
 
 #[test]
+fn parameters_become_a_model_with_their_smile() {
+    let heston = Parameters::Heston(HestonParameters::new(0.04, 1.0, 0.04, 0.5, -0.5).unwrap());
+    for parameters in [nig(8.0, -5.0, 0.2), variance_gamma(-0.3, 0.15, 0.6), heston] {
+        let model = parameters.model(Market::new(100.0, 0.0).unwrap()).unwrap();
+        let price = model.european_price(Vanilla::new(Side::Put, 100.0).unwrap(), 1.0).unwrap();
+        let implied = implied_volatility(Side::Put, 100.0, 100.0, 1.0, price).unwrap();
+        let expected = smile(&parameters, 1.0, 0.0).volatilities()[3];
+        assert_relative_eq!(implied, expected, max_relative = 1e-5);
+    }
+    assert!(nig(2.0, 1.5, 0.2).model(Market::new(100.0, 0.0).unwrap()).is_err());
+}
+
+#[test]
 fn too_few_quotes_are_refused() {
-    let market = [Smile::new(1.0, 100.0, 1.0, &[(90.0, 0.2), (100.0, 0.2)]).unwrap()];
+    let market = [Smile::new(1.0, 100.0, 1.0, &[(90.0, 0.2), (100.0, 0.2), (90.0, 0.3)]).unwrap()];
     let error = Calibration::new().fit(Family::Nig, &market).unwrap_err();
-    assert_eq!(error.to_string(), "the number of quotes is 2, but must be at least 3");
+    assert_eq!(error.to_string(), "the number of different quotes is 2, but must be at least 3");
     assert!(Calibration::new().fit(Family::Nig, &[]).is_err());
 }

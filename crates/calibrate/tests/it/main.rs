@@ -1,6 +1,7 @@
 //! Each step against a closed form, an independent computation or a known answer.
 
 mod entropy;
+mod extremes;
 mod fits;
 mod history;
 mod quotes;
