@@ -49,6 +49,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if inputs == [Path::new("-"); 2] {
         return Err(Error::input("only one of --quotes and --history can be standard input"));
     }
+    output::check_standard_output(&inputs)?;
     let destination = |path: Option<&Path>| path.map(|p| Destination::new(p, &inputs)).transpose();
     let (out, plot) =
         (destination(arguments.out.as_deref())?, destination(arguments.plot.as_deref())?);
@@ -64,8 +65,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     if let Some(plot) = plot {
         plot.write(skews::draw(&findings)?.as_bytes())?;
     }
-    let report = if arguments.json { report::json } else { report::text };
-    output::print(&report(&findings, arguments))
+    let report =
+        if arguments.json { report::json(&findings, arguments) } else { report::text(&findings) };
+    output::print(&report)
 }
 
 fn calibrate(arguments: &Arguments) -> Result<Findings> {

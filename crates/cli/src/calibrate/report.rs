@@ -65,7 +65,7 @@ pub(super) fn json(findings: &Findings, arguments: &Arguments) -> String {
     format!("{report:#}\n")
 }
 
-pub(super) fn text(findings: &Findings, _: &Arguments) -> String {
+pub(super) fn text(findings: &Findings) -> String {
     let mut lines = vec![line("model", &findings.parameters.family().to_string())];
     lines
         .extend(findings.parameters.named().iter().map(|(name, x)| line(name, &format!("{x:.6}"))));
@@ -116,8 +116,9 @@ fn expiry_table(surface: &Surface, parameters: &Parameters) -> Vec<String> {
 
 fn history_lines(Historical { history, moments, prior }: &Historical) -> [String; 3] {
     let closes = format!(
-        "{} closes from {} to {}; {} rows without one skipped",
+        "{} closes ({}) from {} to {}; {} rows without one skipped",
         history.closes.len(),
+        history.column,
         history.first,
         history.last,
         history.skipped

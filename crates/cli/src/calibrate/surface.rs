@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use snell_calibrate::{Parity, Smile, implied_volatility};
 
 use super::Arguments;
+use super::report::days;
 use crate::error::{Error, Result};
 use crate::input::date::Date;
 use crate::market::{Chain, Listing, Quoted, Side};
@@ -12,6 +13,10 @@ use crate::market::{Chain, Listing, Quoted, Side};
 /// Parity gives an expiry's rate only if it pins the rate down this well, to a believable value.
 const RATE_ERROR: f64 = 0.0025;
 const BELIEVABLE_RATES: std::ops::Range<f64> = -0.03..0.6;
+/// The least that a smile takes: half a minute.
+const SHORTEST_YEARS: f64 = 1e-6;
+/// Options this many standard deviations from the money are worth nothing that a fit can resolve.
+const FARTHEST_DEVIATIONS: f64 = 6.0;
 
 /// Why a quote was left out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,7 +63,8 @@ impl Surface {
     ) -> Result<Self> {
         warnings.extend_from_slice(&chain.warnings);
         let mut surface = Self { spot: arguments.spot.or(chain.spot), ..Self::default() };
-        let mut live: Vec<&Listing> = chain.listings.iter().filter(|l| l.maturity > 0.0).collect();
+        let mut live: Vec<&Listing> =
+            chain.listings.iter().filter(|l| l.maturity >= SHORTEST_YEARS).collect();
         surface.omit(Omission::Expired, chain.listings.len() - live.len());
         live.sort_by(|a, b| a.maturity.total_cmp(&b.maturity).then(a.strike.total_cmp(&b.strike)));
         let expiries: Vec<Expiry> =
@@ -75,6 +81,11 @@ impl Surface {
                 days / 365.0,
             )
         });
+        if let Some((asked, found)) = arguments.days.zip(chosen.map(days))
+            && !(0.5..=2.0).contains(&(found / asked))
+        {
+            warnings.push(format!("the expiry nearest to {asked} days is {found} days away"));
+        }
         for expiry in &expiries {
             if chosen.is_some_and(|maturity| maturity != expiry.maturity()) {
                 surface.omit(Omission::OtherExpiry, expiry.0.len());
@@ -85,6 +96,12 @@ impl Surface {
         }
         if surface.smiles.is_empty() {
             return Err(Error::input(format!("no quote can be fitted: {}", surface.omissions())));
+        }
+        if !surface.smiles.iter().any(reaches_the_money) {
+            return Err(Error::input(format!(
+                "no strike is anywhere near the forward, {}; strikes must be prices, in the spot's unit",
+                surface.smiles[0].forward()
+            )));
         }
         if arguments.rate.is_none() {
             warnings.extend(surface.rate_warning(&rates));
@@ -189,6 +206,13 @@ impl Expiry<'_> {
             (is_sharp && BELIEVABLE_RATES.contains(&rate)).then_some(rate)
         })
     }
+}
+
+fn reaches_the_money(smile: &Smile) -> bool {
+    smile.strikes().iter().zip(smile.volatilities()).any(|(strike, volatility)| {
+        let deviation = volatility * smile.maturity().sqrt();
+        (strike / smile.forward()).ln().abs() < FARTHEST_DEVIATIONS * deviation
+    })
 }
 
 /// The value whose maturity is nearest to `target`.

@@ -75,6 +75,8 @@ impl<'a> Table<'a> {
     /// column with one of that entry's (lower-case) names.
     pub(crate) fn new(source: &'a Source, required: &[&[&str]]) -> Result<Self> {
         let mut nearest: Option<(Record, Vec<&[&str]>)> = None;
+        // A title, or a header split at the wrong separator, can have the names too. It is narrower.
+        let mut widest: Option<Self> = None;
         for separator in [',', ';', '\t', '|'] {
             let mut body = Records::new(source.text(), separator);
             let mut titles = Vec::new();
@@ -84,16 +86,31 @@ impl<'a> Table<'a> {
                 let mut absent = required.to_vec();
                 absent.retain(|names| !columns.iter().any(|column| column.is(names)));
                 if absent.is_empty() {
-                    let (name, marks, orders) = (source.name(), OnceLock::new(), OnceLock::new());
-                    let table =
-                        Self { name, separator, titles, header, columns, body, marks, orders };
-                    return Ok(table.with_units());
-                }
-                if nearest.as_ref().is_none_or(|(_, fewest)| absent.len() < fewest.len()) {
+                    let table = Self {
+                        name: source.name(),
+                        separator,
+                        titles: titles.clone(),
+                        header: header.clone(),
+                        columns,
+                        body: body.clone(),
+                        marks: OnceLock::new(),
+                        orders: OnceLock::new(),
+                    };
+                    let headings = table.headings();
+                    if widest.as_ref().is_none_or(|other| other.headings() < headings) {
+                        widest = Some(table);
+                    }
+                    if headings > 1 {
+                        break;
+                    }
+                } else if nearest.as_ref().is_none_or(|(_, fewest)| absent.len() < fewest.len()) {
                     nearest = Some((header.clone(), absent));
                 }
                 titles.push(header);
             }
+        }
+        if let Some(table) = widest {
+            return Ok(table.with_units());
         }
         let (place, absent) = match nearest {
             Some((row, absent)) if absent.len() < required.len() => {
@@ -128,6 +145,11 @@ impl<'a> Table<'a> {
             self.body = body;
         }
         self
+    }
+
+    /// How many columns have a heading.
+    pub(crate) fn headings(&self) -> usize {
+        self.columns.iter().filter(|column| !column.name.is_empty()).count()
     }
 
     /// Every column, also those with an empty heading.
@@ -283,6 +305,11 @@ impl Row<'_> {
     /// Whether the cell is empty or says so, as "null" and "n/a" do.
     pub(crate) fn is_missing(&self, column: &Column) -> bool {
         MISSING.iter().any(|word| self.text(column).eq_ignore_ascii_case(word))
+    }
+
+    /// Whether the cell is one of `words`, compared as [`Column::is`] compares headings.
+    pub(crate) fn says(&self, column: &Column, words: &[&str]) -> bool {
+        Column::new(0, self.text(column)).is(words)
     }
 
     /// Whether this is a spreadsheet's row of totals.

@@ -127,6 +127,35 @@ mod tests {
     }
 
     #[test]
+    fn a_type_is_read_whatever_its_case_and_width() {
+        let chain = read("strike,days,type,price\n90,30,ＣＡＬＬ,11\n90,30,Put.,1").unwrap();
+        let sides: Vec<_> = chain.listings.iter().map(|listing| listing.side).collect();
+        assert_eq!(sides, [Some(Side::Call), Some(Side::Put)]);
+    }
+
+    #[test]
+    fn one_row_can_give_an_expirys_rate() {
+        let chain = read("strike,days,vol,rate\n90,30,0.2,\n95,30,0.2,3%\n90,60,0.2,").unwrap();
+        let rates: Vec<_> = chain.listings.iter().map(|listing| listing.rate).collect();
+        assert_eq!(rates, [Some(0.03), Some(0.03), None]);
+    }
+
+    #[test]
+    fn what_is_inferred_or_unusual_draws_a_warning() {
+        let cases = [
+            ("strike,days,price\n100,30,3\n90,30,11\n90,60,12", "read as calls", Some(Side::Call)),
+            ("strike,days,bid,ask\n90,30,1,2\n100,30,3,4", "read as puts", Some(Side::Put)),
+            ("strike,maturity,vol\n90,30,0.2", "read in years", None),
+            ("strike,days,vol,rate\n90,30,0.2,0.5", "50% a year", None),
+        ];
+        for (text, warning, side) in cases {
+            let chain = read(text).unwrap();
+            assert!(matches!(&chain.warnings[..], [only] if only.contains(warning)), "{chain:?}");
+            assert_eq!(chain.listings[0].side, side);
+        }
+    }
+
+    #[test]
     fn doubtful_tables_are_refused_with_the_cause() {
         let cases = [
             ("strike,maturity,vol\n90,90,0.2", "days"),
@@ -136,6 +165,8 @@ mod tests {
             ("strike,days,vol,rate\n90,30,0.2,3.5", "percent"),
             ("spot,strike,days,vol\n100,90,30,0.2\n101,95,30,0.2", "differs"),
             ("strike,days,vol\n", "no quotes"),
+            ("strike,days,price\n90,30,1\n100,30,3\n110,30,1", "call or a put"),
+            ("strike,days,vol,rate\n90,30,0.2,3%\n95,30,0.2,4%", "line 3: rate"),
         ];
         for (text, cause) in cases {
             let message = read(text).unwrap_err().to_string();

@@ -2,12 +2,14 @@
 
 use crate::error::Result;
 use crate::input::date::{self, Date};
-use crate::input::{Source, Table};
+use crate::input::{Column, Source, Table};
 
 const DATE: &[&str] = &["date", "timestamp", "datetime", "observation_date", "day", "time"];
 /// In order of preference.
 const CLOSE: &[&str] =
     &["adj_close", "adjusted_close", "close", "close_last", "closing_price", "last", "price"];
+/// What the yfinance package writes under the first heading.
+const STACKED: [&str; 2] = ["ticker", "date"];
 
 /// Closes further apart than this, typically, are not daily.
 const LONGEST_USUAL_GAP: i64 = 4;
@@ -26,10 +28,14 @@ pub(crate) struct History {
 
 impl History {
     pub(crate) fn read(source: &Source) -> Result<Self> {
-        let table = Table::new(source, &[DATE, CLOSE])?;
-        let (date, close) = (table.require(DATE)?, table.require(CLOSE)?);
+        let table = Table::new(source, &[DATE, CLOSE]).or_else(|error| {
+            let series = Table::new(source, &[DATE]).ok().filter(|table| table.headings() == 2);
+            series.or_else(|| Table::new(source, &[CLOSE]).ok().filter(is_stacked)).ok_or(error)
+        })?;
+        let (date, close) = columns(&table)?;
         let (mut days, mut skipped) = (Vec::new(), 0);
-        for row in table.rows().filter(|row| !row.is_total()) {
+        let header_rows = if is_stacked(&table) { STACKED.len() } else { 0 };
+        for row in table.rows().skip(header_rows).filter(|row| !row.is_total()) {
             row.check()?;
             if row.is_missing(close) {
                 skipped += 1;
@@ -65,6 +71,22 @@ impl History {
     }
 }
 
+/// Whether the header takes three rows, whose first cells are Price, Ticker and Date.
+fn is_stacked(table: &Table) -> bool {
+    let mut labels = table.rows().map(|row| row.text(&table.columns()[0]).to_lowercase());
+    STACKED.iter().all(|&label| labels.next().is_some_and(|cell| cell == label))
+}
+
+/// The date and the close. Beside a date, a lone column is the close whatever its name.
+fn columns<'t>(table: &'t Table) -> Result<(&'t Column, &'t Column)> {
+    let date = if is_stacked(table) { &table.columns()[0] } else { table.require(DATE)? };
+    let is_other = |column: &&Column| column.index() != date.index() && !column.name().is_empty();
+    match table.columns().iter().find(is_other) {
+        Some(lone) if table.headings() == 2 => Ok((date, lone)),
+        _ => Ok((date, table.require(CLOSE)?)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -83,12 +105,25 @@ mod tests {
     }
 
     #[test]
+    fn a_lone_series_and_a_stacked_header_are_read() {
+        let forms = [
+            "observation_date,XYZ500\n2024-01-02,1\n2024-01-03,.\n2024-01-04,2",
+            "Price,Close,High\nTicker,XYZ,XYZ\nDate,,\n2024-01-02,1,9\n2024-01-03,,\n2024-01-04,2,9",
+        ];
+        for text in forms {
+            let history = read(text).unwrap();
+            assert_eq!((history.closes, history.skipped), (vec![1.0, 2.0], 1), "{text}");
+        }
+    }
+
+    #[test]
     fn unusable_histories_are_refused_with_the_cause() {
         let cases = [
             ("date,close\n2024-01-02,1\n2024-01-02,2", "lines 2 and 3"),
             ("date,close\n2024-01-02,1\n2024-01-03,-2", "above zero"),
             ("date,close\n2024-01-31,1\n2024-02-29,2\n2024-03-31,2", "daily"),
             ("date,close\n2024-01-02,1", "two prices"),
+            ("date,xyz,abc\n2024-01-02,1,2", "lacks a column named adj_close"),
         ];
         for (text, cause) in cases {
             assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");

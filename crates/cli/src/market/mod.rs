@@ -4,6 +4,8 @@ mod cboe;
 mod chain;
 mod history;
 mod plain;
+#[cfg(test)]
+mod properties;
 
 pub(crate) use chain::{Chain, Listing, Quoted, Side};
 pub(crate) use history::History;

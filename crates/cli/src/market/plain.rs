@@ -1,5 +1,7 @@
 //! A plain table of quotes: strike, maturity, and a volatility or a price.
 
+use std::collections::HashMap;
+
 use super::chain::{Chain, Listing, Quoted, STRIKE, Side, bid_and_ask, price};
 use crate::error::Result;
 use crate::input::date::{self, Date};
@@ -24,6 +26,11 @@ const FORWARD: &[&str] = &["forward", "forward_price"];
 const LONGEST_YEARS: f64 = 50.0;
 const HIGHEST_VOLATILITY: f64 = 5.0;
 const HIGHEST_RATE: f64 = 1.0;
+/// Beyond these, a number is taken as written, with a warning.
+const USUAL_YEARS: f64 = 5.0;
+const USUAL_RATE: f64 = 0.2;
+
+const ONE_MOMENT: &str = "a file holds one underlying at one moment";
 
 /// The columns that hold an option's value.
 #[derive(Clone, Copy)]
@@ -43,15 +50,16 @@ pub(super) fn read(table: &Table, date: Option<Date>) -> Result<Chain> {
     let values = value_columns(table, &mut chain.warnings)?;
     let (side, symbol) = (table.column(SIDE)?, table.column(&["symbol", "contract_symbol"])?);
     let (spot, day) = (table.column(SPOT)?, table.column(DATE)?.filter(|_| date.is_none()));
-    let (rate, dividend_yield) = (table.column(RATE)?, table.column(YIELD)?);
-    let forward = table.column(FORWARD)?;
+    let carry_columns = [table.column(RATE)?, table.column(YIELD)?, table.column(FORWARD)?];
+    // By maturity: any one row of an expiry can give them, as merged cells do.
+    let mut carries = HashMap::<u64, [Option<f64>; 3]>::new();
     for row in table.rows().filter(|row| !row.is_total()) {
         row.check()?;
         if let Some(column) = spot.filter(|column| !row.is_missing(column)) {
-            agree(&mut chain.spot, row.positive(column)?, &row, column)?;
+            agree(&mut chain.spot, row.positive(column)?, &row, column, ONE_MOMENT)?;
         }
         if let Some(column) = day.filter(|column| !row.is_missing(column)) {
-            agree(&mut chain.date, row.date(column)?, &row, column)?;
+            agree(&mut chain.date, row.date(column)?, &row, column, ONE_MOMENT)?;
         }
         let (maturity, expiry) = maturity(&row, term, chain.date)?;
         for &(fixed_side, value) in &values {
@@ -59,7 +67,7 @@ pub(super) fn read(table: &Table, date: Option<Date>) -> Result<Chain> {
                 (Some(side), ..) => Some(side),
                 (_, side, Value::Volatility(..)) => side.and_then(|c| read_side(&row, c).ok()),
                 (_, Some(column), _) => Some(read_side(&row, column)?),
-                _ => return Err(table.error("prices need a column named type: a call or a put")),
+                _ => None,
             };
             chain.listings.push(Listing {
                 line: row.line(),
@@ -69,13 +77,78 @@ pub(super) fn read(table: &Table, date: Option<Date>) -> Result<Chain> {
                 maturity,
                 expiry,
                 quoted: quoted(&row, value)?,
-                rate: rate.map(|column| read_rate(&row, column)).transpose()?,
-                dividend_yield: dividend_yield.map(|column| read_rate(&row, column)).transpose()?,
-                forward: forward.map(|column| row.positive(column)).transpose()?,
+                rate: None,
+                dividend_yield: None,
+                forward: None,
             });
         }
+        let shared = carries.entry(maturity.to_bits()).or_default();
+        let readers = [read_rate, read_rate, |row: &Row, column: &Column| row.positive(column)];
+        for ((kept, column), read) in shared.iter_mut().zip(carry_columns).zip(readers) {
+            if let Some(column) = column.filter(|column| !row.is_missing(column)) {
+                agree(kept, read(&row, column)?, &row, column, "an expiry has only one")?;
+            }
+        }
     }
+    for listing in &mut chain.listings {
+        [listing.rate, listing.dividend_yield, listing.forward] =
+            carries[&listing.maturity.to_bits()];
+    }
+    if side.is_none() && matches!(values[..], [(None, Value::Price(_) | Value::BidAsk(..))]) {
+        name_side(&mut chain).ok_or_else(|| {
+            table.error("prices need a column named type that says whether each is a call or a put")
+        })?;
+    }
+    let doubts = doubtful_units(&chain, term);
+    chain.warnings.extend(doubts);
     Ok(chain)
+}
+
+/// Calls fall in price as the strike rises and puts rise, so prices that only fall are calls.
+fn name_side(chain: &mut Chain) -> Option<()> {
+    let point = |listing: &Listing| match listing.quoted {
+        Quoted::Price(price) => Some([listing.maturity, listing.strike, price]),
+        Quoted::BidAsk { bid, ask } => Some([listing.maturity, listing.strike, bid + ask]),
+        _ => None,
+    };
+    let mut points: Vec<[f64; 3]> = chain.listings.iter().filter_map(point).collect();
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    let steps = || points.windows(2).filter(|pair| pair[0][0] == pair[1][0]);
+    let falls = steps().any(|pair| pair[1][2] < pair[0][2]);
+    let rises = steps().any(|pair| pair[1][2] > pair[0][2]);
+    if falls == rises || steps().any(|pair| pair[0][1] == pair[1][1]) {
+        return None;
+    }
+    let (side, name, trend) =
+        if falls { (Side::Call, "calls", "fall") } else { (Side::Put, "puts", "rise") };
+    chain.listings.iter_mut().for_each(|listing| listing.side = Some(side));
+    chain.warnings.push(format!(
+        "no column is named type; the prices {trend} with the strike, so they are read as {name}"
+    ));
+    Some(())
+}
+
+/// Warnings of numbers that are possible as read, but likelier in another unit.
+fn doubtful_units(chain: &Chain, term: &Column) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let is_whole_years =
+        |listing: &Listing| listing.expiry.is_none() && listing.maturity.fract() == 0.0;
+    let longest = chain.listings.iter().map(|listing| listing.maturity).fold(0.0, f64::max);
+    let has_unit = term.is(DAYS) || term.is(&["years"]) || !term.unit().is_empty();
+    if !has_unit && longest > USUAL_YEARS && chain.listings.iter().all(is_whole_years) {
+        warnings.push(format!(
+            "{} is read in years, up to {longest}; a column of days must be named days",
+            term.name()
+        ));
+    }
+    let rates = chain.listings.iter().flat_map(|listing| [listing.rate, listing.dividend_yield]);
+    if let Some(rate) = rates.flatten().find(|rate| rate.abs() > USUAL_RATE) {
+        warnings.push(format!(
+            "a rate or yield of {rate} is read as {:.0}% a year; write {rate} percent as {rate}%",
+            100.0 * rate
+        ));
+    }
+    warnings
 }
 
 /// Bids and asks are preferred to prices, and prices to volatilities, which rest on someone else's
@@ -125,8 +198,8 @@ fn quoted(row: &Row, value: Value) -> Result<Quoted> {
         Value::Price(column) => Ok(price(row, column)?.map_or(Quoted::Missing, Quoted::Price)),
         Value::Volatility(column, _) if row.is_missing(column) => Ok(Quoted::Missing),
         Value::Volatility(column, divisor) => match row.fraction(column)? / divisor {
-            // Vendors write zero where they could not solve.
-            0.0 => Ok(Quoted::Missing),
+            // Vendors write zero, or 0.00001, where they could not solve.
+            0.0..1e-4 => Ok(Quoted::Missing),
             value if (0.0..=HIGHEST_VOLATILITY).contains(&value) => Ok(Quoted::Volatility(value)),
             _ => Err(row.cell_error(
                 column,
@@ -144,18 +217,25 @@ fn read_rate(row: &Row, column: &Column) -> Result<f64> {
 }
 
 fn read_side(row: &Row, column: &Column) -> Result<Side> {
-    match row.text(column).to_lowercase().as_str() {
-        "c" | "call" | "calls" => Ok(Side::Call),
-        "p" | "put" | "puts" => Ok(Side::Put),
-        _ => Err(row.cell_error(column, "must be call or put")),
+    if row.says(column, &["c", "call", "calls"]) {
+        Ok(Side::Call)
+    } else if row.says(column, &["p", "put", "puts"]) {
+        Ok(Side::Put)
+    } else {
+        Err(row.cell_error(column, "must be call or put"))
     }
 }
 
-/// Keeps a value that every row must share.
-fn agree<T: PartialEq>(kept: &mut Option<T>, value: T, row: &Row, column: &Column) -> Result<()> {
+/// Keeps a value that rows must share, for the reason `why`.
+fn agree<T: PartialEq>(
+    kept: &mut Option<T>,
+    value: T,
+    row: &Row,
+    column: &Column,
+    why: &str,
+) -> Result<()> {
     if kept.as_ref().is_some_and(|kept| *kept != value) {
-        let why = "differs from the rows above; a file holds one underlying at one moment";
-        return Err(row.cell_error(column, why));
+        return Err(row.cell_error(column, format!("differs from a row above; {why}")));
     }
     *kept = Some(value);
     Ok(())

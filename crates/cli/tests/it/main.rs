@@ -1,3 +1,5 @@
 //! The program, run as a user runs it.
 
+mod calibrate;
+mod market_files;
 mod program;

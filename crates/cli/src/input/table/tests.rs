@@ -3,7 +3,7 @@ use super::*;
 /// Each row's strike and volatility, or its error.
 fn read(text: &str) -> Result<Vec<std::result::Result<(f64, f64), String>>> {
     let source = Source::decode("t.csv", text.as_bytes())?;
-    let table = Table::new(&source, &[&["strike"], &["implied_vol"]])?;
+    let table = Table::new(&source, &[&["strike"]])?;
     let (strike, volatility) = (table.require(&["strike"])?, table.require(&["implied_vol"])?);
     let values = |row: &Row| Ok((row.number(strike)?, row.fraction(volatility)?));
     Ok(table.rows().map(|row| values(&row).map_err(|e: Error| e.to_string())).collect())
@@ -18,6 +18,8 @@ fn saved_forms_read_like_the_clean_one() {
         "```csv\nstrike\timplied vol (%)\n3 400\t25\n# a remark\n3 600\t21,5\n```",
         "note|impliedVol|strike\n|%|EUR\n\"two\nlines\"|25|3400\n\"a \"\"b\"\"\"|21.5|3600",
         "strike,implied_vol\n3400,0.25\nstrike,implied_vol\n3600,0.215",
+        "Strike (EUR);Implied vol\n3400;0,25\n3600;0,215",
+        "Strike (as listed)\nstrike,implied_vol\n3400,0.25\n3600,0.215",
     ];
     for text in forms {
         assert_eq!(read(text).unwrap(), [Ok((3400.0, 0.25)), Ok((3600.0, 0.215))], "{text}");
@@ -43,7 +45,8 @@ fn ambiguity_is_reported_not_guessed() {
     );
     assert_eq!(read("strike,implied_vol\n3.400,25%").unwrap(), [Ok((3.4, 0.25))]);
     assert!(read("strike,Strike,implied_vol\n").unwrap_err().to_string().contains("both named"));
-    let lacking = read("title\nstrike;price\n").unwrap_err().to_string();
+    let source = Source::decode("t.csv", b"title\nstrike;price\n").unwrap();
+    let lacking = Table::new(&source, &[&["strike"], &["implied_vol"]]).unwrap_err().to_string();
     assert_eq!(lacking, "t.csv, line 2: the header lacks a column named implied_vol");
 }
 
