@@ -31,4 +31,6 @@ pub mod prelude {
 mod manual {
     #[doc = include_str!("../../../README.md")]
     struct Readme;
+    #[doc = include_str!("../../../docs/calibration.md")]
+    struct Calibration;
 }
