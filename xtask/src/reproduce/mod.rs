@@ -2,6 +2,7 @@
 
 mod longstaff_schwartz;
 mod west;
+mod west_calibration;
 
 use std::time::Instant;
 
@@ -15,6 +16,7 @@ type Reproduction = (&'static str, &'static str, fn(&mut Table) -> Result);
 const MODULES: &[&[Reproduction]] = &[
     longstaff_schwartz::TABLES,
     west::TABLES,
+    west_calibration::TABLES,
 ];
 
 #[derive(clap::Args)]
