@@ -1,0 +1,6 @@
+//! Seeded property tests of the whole library.
+
+mod case;
+mod components;
+mod extremes;
+mod invariants;
