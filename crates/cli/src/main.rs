@@ -2,8 +2,6 @@
 
 // The print macros panic on a closed pipe; `output` has the replacements.
 #![deny(clippy::print_stdout, clippy::print_stderr)]
-// The readers precede the commands that call them.
-#![allow(dead_code, unused_imports)]
 
 mod book;
 mod calibrate;

@@ -167,6 +167,26 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// At least one [`time`](Self::time). The library would sort them, but a time out of order is
+    /// usually a slip.
+    pub(crate) fn increasing_times(&self) -> Result<Vec<f64>> {
+        let times = self.each(Self::time)?;
+        match times.windows(2).position(|pair| pair[1] <= pair[0]) {
+            Some(index) => Err(self.items()[index + 1].invalid("later than the time before it")),
+            None if times.is_empty() => Err(self.invalid("a list of at least one time")),
+            None => Ok(times),
+        }
+    }
+
+    /// Whether [`time`](Self::time) takes this for a calendar date.
+    pub(crate) fn is_date(&self) -> bool {
+        matches!(self.value, Value::Text(_)) && self.date().is_ok()
+    }
+
+    pub(crate) fn is_table(&self) -> bool {
+        matches!(self.value, Value::Table(_))
+    }
+
     pub(crate) fn is_list(&self) -> bool {
         matches!(self.value, Value::List(_))
     }

@@ -21,6 +21,7 @@ use snell::prelude::{Problem, Valuation};
 
 use self::field::Field;
 pub(crate) use self::keys::{Changes, keys, path_of};
+use self::method::boundary;
 pub(crate) use self::section::nearest;
 use self::section::{Context, Kind, Section};
 pub(crate) use self::settings::Settings;
@@ -43,11 +44,14 @@ pub(crate) struct Job {
     /// Doubts about the input.
     pub(crate) warnings: Vec<String>,
     pricer: method::Pricer,
+    boundary: Option<boundary::Request>,
 }
 
 /// A job's result. Its warnings begin with the job's own.
 pub(crate) struct Priced {
     pub(crate) valuation: Valuation,
+    /// If `method.boundary` asked for it.
+    pub(crate) boundary: Option<boundary::Found>,
     pub(crate) seconds: f64,
 }
 
@@ -67,13 +71,14 @@ impl Job {
 
         context.today.set(market.optional("valuation_date", Field::date)?);
         let dynamics = (model_kind.read)(&model, &market)?;
-        let terms = (contract_kind.read)(&contract, &*dynamics)?;
+        let terms = (contract_kind.read)(&contract)?;
         let seed = method.require("seed")?.whole()?;
         let pricer = (method_kind.read)(&method, seed)?;
+        let boundary = boundary::Request::read(&method)?;
         [market, model, contract, method].iter().try_for_each(Section::finish)?;
         let problem = Problem::shared(dynamics, terms)?;
         let warnings = context.warnings.take();
-        Ok(Self { problem, method: method_kind.name, seed, keys, warnings, pricer })
+        Ok(Self { problem, method: method_kind.name, seed, keys, warnings, pricer, boundary })
     }
 
     /// Has the method report to `callback`, which may cancel it.
@@ -88,7 +93,12 @@ impl Job {
         let start = Instant::now();
         let mut valuation = (self.pricer)(&self.problem)?;
         valuation.warnings.splice(..0, self.warnings.iter().cloned());
-        Ok(Priced { valuation, seconds: start.elapsed().as_secs_f64() })
+        let find = |request: &boundary::Request| {
+            let found = request.find(&self.problem, self.method, &valuation, self.seed);
+            found.map_err(|error| error.within("method.boundary"))
+        };
+        let boundary = self.boundary.as_ref().map(find).transpose()?;
+        Ok(Priced { valuation, boundary, seconds: start.elapsed().as_secs_f64() })
     }
 }
 

@@ -11,6 +11,9 @@ use crate::input::quoted;
 /// The most keys in one table. No kind has a quarter as many.
 const MAX_KEYS: usize = 100;
 
+/// The most values in a job. The parsers need some hundred bytes for each.
+const MAX_VALUES: usize = 1_000_000;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
     Null,
@@ -26,6 +29,9 @@ pub(crate) enum Value {
 impl Value {
     /// Reads JSON if the text opens with a brace, and TOML otherwise.
     pub(crate) fn document(text: &str) -> Result<Self> {
+        if text.bytes().filter(|byte| b",=[{".contains(byte)).count() > MAX_VALUES {
+            return Err(Error::input(format!("over the limit of {MAX_VALUES} values")));
+        }
         if text.trim_start().starts_with('{') {
             let refuse = |error| Error::input(format!("not valid JSON: {error}"));
             return serde_json::from_str(text).map_err(refuse);

@@ -42,12 +42,15 @@ pub(super) struct Flags {
     /// Allow exercise at maturity only
     #[arg(long, conflicts_with = "dates")]
     european: bool,
-    /// The method [default: auto]
+    /// auto, lsm, regression, mesh, lsis, lattice or fourier [default: auto]
     #[arg(long, value_name = "KIND")]
     method: Option<String>,
-    /// For auto: the interval's full width [default: 1e-4 of the strike]
+    /// The interval's full width [default for auto: 1e-4 of the strike]
     #[arg(long, value_name = "WIDTH", allow_hyphen_values = true)]
     tolerance: Option<String>,
+    /// For auto: also give delta, gamma, vega, rho and theta
+    #[arg(long)]
+    greeks: bool,
     /// For a method of fixed effort: the number of paths
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     paths: Option<String>,
@@ -71,6 +74,7 @@ impl Flags {
             ("contract.dates", self.dates.as_deref()),
             ("method.kind", self.method.as_deref()),
             ("method.tolerance", self.tolerance.as_deref()),
+            ("method.greeks", named(self.greeks, "true")),
             ("method.paths", self.paths.as_deref()),
         ];
         let mut changes = Changes::default();

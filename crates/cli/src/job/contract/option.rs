@@ -24,25 +24,25 @@ const KEYS: &[&str] = BUTTERFLY_KEYS.split_at(1).1;
 pub(super) const PUT: Kind<Read> = Kind {
     name: "put",
     keys: KEYS,
-    read: |contract, _| option(contract, Payoff::put(contract.number("strike")?)?),
+    read: |contract| option(contract, Payoff::put(contract.number("strike")?)?),
 };
 
 pub(super) const CALL: Kind<Read> = Kind {
     name: "call",
     keys: KEYS,
-    read: |contract, _| option(contract, Payoff::call(contract.number("strike")?)?),
+    read: |contract| option(contract, Payoff::call(contract.number("strike")?)?),
 };
 
 pub(super) const STRADDLE: Kind<Read> = Kind {
     name: "straddle",
     keys: KEYS,
-    read: |contract, _| option(contract, Payoff::straddle(contract.number("strike")?)?),
+    read: |contract| option(contract, Payoff::straddle(contract.number("strike")?)?),
 };
 
 pub(super) const BUTTERFLY: Kind<Read> = Kind {
     name: "butterfly",
     keys: BUTTERFLY_KEYS,
-    read: |contract, _| {
+    read: |contract| {
         option(contract, Payoff::butterfly(contract.number("strike")?, contract.number("wing")?)?)
     },
 };
@@ -107,15 +107,7 @@ fn bermudan(dates: &Field, maturity: f64) -> Result<Schedule> {
         let count = dates.count().map_err(|_| dates.invalid("a count, or a list of times"))?;
         return Ok(Schedule::even(maturity, count)?);
     }
-    let times = dates.each(Field::time)?;
-    if times.is_empty() {
-        return Err(dates.invalid("a count, or a list of at least one time"));
-    }
-    // The library would sort them, but a time out of order is usually a slip.
-    if let Some(index) = times.windows(2).position(|pair| pair[1] <= pair[0]) {
-        return Err(dates.items()[index + 1].invalid("later than the time before it"));
-    }
-    Ok(Schedule::listed(maturity, &times)?)
+    Ok(Schedule::listed(maturity, &dates.increasing_times()?)?)
 }
 
 fn average(field: &Field) -> Result<Average> {

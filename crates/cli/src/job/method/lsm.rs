@@ -1,13 +1,17 @@
 //! Regression at a fixed effort: Longstaff–Schwartz, and Tsitsiklis–Van Roy.
 
-use snell::prelude::{Control, Dual, Family, Features, Lsm, Sampling};
+use snell::prelude::{Control, Correction, Dual, Family, Features, Lattice, Lsm, Sampling, Shift};
 
 use super::{Pricer, Read};
 use crate::error::Result;
 use crate::job::{Field, Kind, Section};
 
+/// Those that `regression` lacks come first.
 const LSM_KEYS: &[&str] = &[
     "all_paths",
+    "correction",
+    "shifted_regressions",
+    "policy",
     "paths",
     "antithetic",
     "sobol",
@@ -18,20 +22,19 @@ const LSM_KEYS: &[&str] = &[
     "hedged",
     "moment_matching",
     "dispersion",
+    "symmetric",
+    "drift",
     "pricing_paths",
     "dual",
+    "boundary",
 ];
 
-pub(super) const LSM: Kind<Read> = Kind {
-    name: "lsm",
-    keys: LSM_KEYS,
-    read: |method, seed| Ok(pricer(settings(method, seed)?.all_paths(method.flag("all_paths")?))),
-};
+pub(super) const LSM: Kind<Read> = Kind { name: "lsm", keys: LSM_KEYS, read: longstaff_schwartz };
 
-/// It always regresses on all paths.
+/// It always regresses on all the priced paths.
 pub(super) const REGRESSION: Kind<Read> = Kind {
     name: "regression",
-    keys: LSM_KEYS.split_at(1).1,
+    keys: LSM_KEYS.split_at(4).1,
     read: |method, seed| Ok(pricer(settings(method, seed)?.fitted_values(true))),
 };
 
@@ -62,6 +65,34 @@ const CONTROLS: &[(&str, Control)] = &[
     ("premium", Control::Premium),
 ];
 
+const CORRECTIONS: &[(&str, Correction)] = &[
+    ("none", Correction::None),
+    ("foresight", Correction::Foresight),
+    ("foresight-and-suboptimality", Correction::ForesightAndSuboptimality),
+    ("leave-one-out", Correction::LeaveOneOut),
+];
+
+const SHIFTS: &[(&str, Shift)] =
+    &[("none", Shift::None), ("saddle-point", Shift::SaddlePoint), ("lsis", Shift::Lsis)];
+
+fn longstaff_schwartz(method: &Section, seed: u64) -> Result<Pricer> {
+    let mut lsm = settings(method, seed)?.all_paths(method.flag("all_paths")?);
+    lsm = method.apply(lsm, "correction", |name| name.choice(CORRECTIONS), Lsm::correction)?;
+    if method.get("drift").is_none() {
+        method.forbid("shifted_regressions", "without a drift")?;
+    }
+    lsm = method.apply(lsm, "shifted_regressions", Field::flag, Lsm::shifted_regressions)?;
+    let optimal = |name: &Field| name.choice(&[("fitted", false), ("lattice", true)]);
+    if method.optional("policy", optimal)? != Some(true) {
+        return Ok(pricer(lsm));
+    }
+    let symmetric = method.flag("symmetric")?;
+    Ok(Box::new(move |problem| {
+        let simulated = if symmetric { problem.symmetric()? } else { problem.clone() };
+        lsm.clone().policy(Lattice::new().boundary(&simulated)?.policy(&simulated)?).price(problem)
+    }))
+}
+
 fn pricer(lsm: Lsm) -> Pricer {
     Box::new(move |problem| lsm.price(problem))
 }
@@ -73,6 +104,8 @@ fn settings(method: &Section, seed: u64) -> Result<Lsm> {
     lsm = method.apply(lsm, "european_floor", Field::flag, Lsm::european_floor)?;
     lsm = method.apply(lsm, "hedged", Field::flag, Lsm::hedged)?;
     lsm = method.apply(lsm, "moment_matching", Field::flag, Lsm::moment_matching)?;
+    lsm = method.apply(lsm, "symmetric", Field::flag, Lsm::symmetric)?;
+    lsm = method.apply(lsm, "drift", shift, Lsm::drift)?;
     lsm = method.apply(lsm, "pricing_paths", Field::count, Lsm::pricing_paths)?;
     lsm = method.apply(lsm, "dual", dual, Lsm::dual)?;
     if let Some(dispersion) = method.get("dispersion") {
@@ -83,6 +116,11 @@ fn settings(method: &Section, seed: u64) -> Result<Lsm> {
         };
     }
     Ok(lsm)
+}
+
+fn shift(field: &Field) -> Result<Shift> {
+    (field.number().map(Shift::Fixed).or_else(|_| field.choice(SHIFTS)))
+        .map_err(|_| field.invalid("none, saddle-point, lsis or a number of standard deviations"))
 }
 
 fn sampling(method: &Section) -> Result<Sampling> {

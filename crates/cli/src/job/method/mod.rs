@@ -1,7 +1,11 @@
 //! The `[method]` section.
 
 mod auto;
+pub(super) mod boundary;
+mod deterministic;
+mod lsis;
 mod lsm;
+mod mesh;
 
 use snell::prelude::{Problem, Valuation};
 
@@ -20,4 +24,8 @@ pub(super) const KINDS: &[Kind<Read>] = &[
     auto::KIND,
     lsm::LSM,
     lsm::REGRESSION,
+    mesh::KIND,
+    lsis::KIND,
+    deterministic::LATTICE,
+    deterministic::FOURIER,
 ];

@@ -3,6 +3,8 @@
 mod black_scholes;
 mod heston;
 mod jumps;
+mod rates;
+mod supplied;
 
 use std::sync::Arc;
 
@@ -21,4 +23,7 @@ pub(super) const KINDS: &[Kind<Read>] = &[
     jumps::VARIANCE_GAMMA,
     jumps::NIG,
     heston::KIND,
+    rates::VASICEK,
+    rates::STRING,
+    supplied::KIND,
 ];
