@@ -4,7 +4,7 @@ use snell::calibrate::{Side, black_price};
 use crate::market_files::{
     DIVIDEND_YIELD, RATE, SPOT, cboe_export, history, plain_table, quotes, truth,
 };
-use crate::program::{Folder, assert_refused, stdout};
+use crate::program::{Folder, assert_refused, json, stdout};
 
 #[track_caller]
 fn assert_near(found: &Value, expected: f64, share: f64) {
@@ -123,6 +123,16 @@ fn every_model_writes_a_job_that_prices() {
         let result = price_put(&folder, strike, days, "european");
         assert_near(&result["price"], put * (-RATE * time).exp(), 0.02);
     }
+}
+
+#[test]
+fn the_manuals_table_is_fitted_from_standard_input() {
+    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/calibration.md");
+    let manual = std::fs::read_to_string(manual).unwrap();
+    let table = manual.split("```").find_map(|block| block.strip_prefix("csv")).unwrap();
+    let folder = Folder::new("calibrate-manual", &[]);
+    let report = json(&folder.pipe("calibrate --model nig --quotes - --json", table));
+    assert!(report["rms_vol_error"].as_f64().unwrap() < 1e-4, "{report}");
 }
 
 #[test]
