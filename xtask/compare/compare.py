@@ -9,7 +9,9 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
+import heston_fit
 import numpy as np
 import numpy_lsm
 import quantlib_peer
@@ -154,30 +156,31 @@ def max_call(snell: Snell, seeds: int) -> None:
     report(MAX_CALL, methods, seeds)
 
 
-PROBLEMS: dict[str, Callable[[Snell, int], None]] = {
-    "put": put,
-    "max-call": max_call,
-}
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program")
     parser.add_argument("problems", nargs="*")
     parser.add_argument("--seeds", type=int, required=True)
     parser.add_argument("--threads", type=int, required=True)
+    parser.add_argument("--quotes", type=Path)
     arguments = parser.parse_intermixed_args()
-    if not set(arguments.problems) <= set(PROBLEMS):
-        parser.error(f"the problems are {', '.join(PROBLEMS)}")
+    snell, seeds = Snell(arguments.program, arguments.threads), arguments.seeds
+    problems: dict[str, Callable[[], None]] = {
+        "put": partial(put, snell, seeds),
+        "max-call": partial(max_call, snell, seeds),
+        "heston-fit": partial(heston_fit.race, snell.program, seeds, arguments.quotes),
+    }
+    if not set(arguments.problems) <= set(problems):
+        parser.error(f"the problems are {', '.join(problems)}")
     print(
         f"Snell on {arguments.threads} thread(s); QuantLib {quantlib_peer.VERSION} "
         f"and NumPy {np.__version__} on one.\n"
         "Times are medians, for pricing alone. QuantLib fits and prices on separate\n"
         "paths. The interval is the mean width of one that holds the true price."
     )
-    for name in arguments.problems or PROBLEMS:
+    for name in arguments.problems or problems:
         print(flush=True)
-        PROBLEMS[name](Snell(arguments.program, arguments.threads), arguments.seeds)
+        problems[name]()
 
 
 if __name__ == "__main__":

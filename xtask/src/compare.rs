@@ -9,7 +9,7 @@ use crate::{Result, shell};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// The problems to run, such as `put` or `max-call`; all by default
+    /// The problems to run, such as `put`, `max-call` or `heston-fit`; all by default
     problems: Vec<String>,
     /// Runs of each method, from which its error and its median time are taken
     #[arg(long, default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..))]
@@ -20,6 +20,10 @@ pub(crate) struct Arguments {
     /// Time this snell program, in place of a fresh release build
     #[arg(long)]
     program: Option<PathBuf>,
+    /// For `heston-fit`, a CSV table of spot, days, zero_rate, strike and implied_vol, in place of
+    /// a generated surface
+    #[arg(long, value_name = "FILE")]
+    quotes: Option<PathBuf>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result {
@@ -41,6 +45,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
             .arg(shell::root().join("xtask/compare/compare.py"))
             .arg(program)
             .args(&arguments.problems)
+            .args(arguments.quotes.iter().flat_map(|path| ["--quotes".as_ref(), path.as_os_str()]))
             .arg(format!("--seeds={}", arguments.seeds))
             .arg(format!("--threads={}", arguments.threads))
             .envs(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"].map(|name| (name, "1"))),

@@ -24,7 +24,7 @@ const STRIKES: [f64; 9] = [60.0, 70.0, 80.0, 90.0, 100.0, 110.0, 120.0, 130.0, 1
 const WEIGHTS: [f64; 8] = [0.0, 10.0, 30.0, 100.0, 300.0, 1e3, 1e4, 1e6];
 const PERTURBATION: f64 = 2.1;
 
-const SKEW_NOTE: &str = "Her quotes and the figures' values are not printed, so only shapes are \
+const SKEW_NOTE: &str = "Her quotes and the figures' values are not tabulated, so only shapes are \
     judged. The quotes here are\none year's volatilities under her market parameters, rounded to \
     half a point: unrounded, they are\nfitted perfectly and leave no slack. The distance is her \
     (11.1), at a forward of 100.";
