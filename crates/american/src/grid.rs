@@ -9,7 +9,7 @@ use snell_contracts::{Driver, Move, Snapshot, Step};
 use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
 use snell_simd::vectorised;
 
-use crate::paths::{Paths, scale, update};
+use crate::paths::{Paths, larger, scale, update};
 use crate::problem::column;
 use crate::shift::Drift;
 use crate::timeline::{Mark, marks};
@@ -331,9 +331,14 @@ impl Grid {
 struct Dividend(f64);
 
 impl Transition for Dividend {
-    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
         let dividend = self.0;
-        update(values, state.row(0), move |_, spot| option.payoff((spot - dividend).max(0.0)));
+        values.fill(0.0);
+        for &(amount, option) in options {
+            update(values, state.row(0), move |value, spot| {
+                option.payoff(larger(spot - dividend, 0.0)).mul_add(amount, value)
+            });
+        }
         true
     }
 

@@ -11,7 +11,7 @@ use snell_models::{Block, Side, Transition, Vanilla};
 
 use crate::Error;
 use crate::grid::Grid;
-use crate::paths::{add_scaled, larger, map, update};
+use crate::paths::{add_scaled, larger, update};
 use crate::policy::{Rule, Site};
 use crate::regressors::{Layout, Regressors};
 use crate::workspace::RuleBuffers;
@@ -24,9 +24,7 @@ const SWEEPS: usize = 2;
 /// Whether the state is one price, whose options every step can value.
 pub(crate) fn is_possible(grid: &Grid) -> bool {
     let (today, model) = (&grid.today, grid.problem.model());
-    let priced = |step: &dyn Transition| {
-        Vanilla::put(1.0).is_ok_and(|put| step.expected_payoff(put, &today.state, &mut [0.0]))
-    };
+    let priced = |step: &dyn Transition| step.expected_payoff(&[], &today.state, &mut [0.0]);
     (today.state.rows(), today.own.rows(), model.assets()) == (1, 0, 1)
         && !grid.pays_flows
         && grid.steps.iter().all(|step| priced(&**step))
@@ -127,17 +125,12 @@ impl Rule for Portfolio {
         let step = &site.grid.steps[site.node];
         buffers.holdings.reshape(1, values.len());
         let prices = buffers.holdings.row_mut(0);
-        prices.fill(0.0);
-        for &(amount, option) in &self.holdings {
-            if !step.expected_payoff(option, &site.paths.state, values) {
-                buffers.holdings.reshape(0, values.len());
-                return values.fill(f64::INFINITY);
-            }
-            add_scaled(prices, amount, values);
+        if !step.expected_payoff(&self.holdings, &site.paths.state, prices) {
+            buffers.holdings.reshape(0, values.len());
+            return values.fill(f64::INFINITY);
         }
-        values.copy_from_slice(prices);
         let cash = self.cash;
-        map(values, move |value| value + cash);
+        update(values, prices, move |_, price| price + cash);
         if let Some(european) = site.paths.european().filter(|_| self.premium) {
             add_scaled(values, 1.0, european);
         }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use snell_simd::{lane, vectorised};
 
-use crate::vanilla::Black;
+use crate::vanilla::{Black, lognormal_payoff};
 use crate::{
     Block, Correlation, Curve, Diffusion, Error, European, Input, Market, Model, Transition,
     Vanilla,
@@ -193,10 +193,10 @@ impl Transition for Step {
         Some(self.covariance.get_or_init(|| (0..size * size).map(entry).collect()))
     }
 
-    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
         let variance = self.deviations[0].powi(2);
         let growth = (self.drifts[0] + 0.5 * variance).exp();
-        Black { option, growth, discount: 1.0, variance, today: false }.value(state, values);
+        lognormal_payoff(options, [growth, variance], state.row(0), values);
         true
     }
 

@@ -209,9 +209,10 @@ pub trait Transition: Send + Sync {
         None
     }
 
-    /// Writes the exact mean of `option`'s payoff at the step's end, undiscounted, from each `state`.
-    /// Returns false if the step cannot. One asset can then be hedged across jumps of any size.
-    fn expected_payoff(&self, _option: Vanilla, _state: &Block, _values: &mut [f64]) -> bool {
+    /// Writes the exact mean, undiscounted and from each `state`, of what these amounts of `options`
+    /// pay at the step's end. Returns false if the step cannot. One asset can then be hedged across
+    /// jumps of any size.
+    fn expected_payoff(&self, _options: &[(f64, Vanilla)], _state: &Block, _values: &mut [f64]) -> bool {
         false
     }
 

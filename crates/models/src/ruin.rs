@@ -5,7 +5,7 @@ use snell_levy::BrownianMotion;
 use snell_simd::{lane, vectorised};
 
 use crate::levy::{bumped_parameters, check_one_asset};
-use crate::vanilla::Black;
+use crate::vanilla::{Black, lognormal_payoff};
 use crate::{Block, Bridge, Error, European, Input, Market, Model, Transition, Vanilla};
 
 /// A lognormal asset that falls to zero for good at the first event of a Poisson process: Merton's
@@ -147,11 +147,12 @@ impl Transition for Step {
         Some(&self.variance)
     }
 
-    fn expected_payoff(&self, option: Vanilla, state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
         let [variance] = self.variance;
         let growth = (self.drift + 0.5 * variance).exp();
-        let surviving = Black { option, growth, discount: 1.0 - self.ruin, variance, today: false };
-        Defaultable { surviving, ruined: self.ruin * option.payoff(0.0) }.value(state, values);
+        lognormal_payoff(options, [growth, variance], state.row(0), values);
+        let at_zero: f64 = options.iter().map(|(amount, option)| amount * option.payoff(0.0)).sum();
+        values.iter_mut().for_each(|value| *value += self.ruin * (at_zero - *value));
         true
     }
 }

@@ -80,40 +80,62 @@ pub(crate) struct Black {
 
 impl European for Black {
     fn value(&self, state: &Block, values: &mut [f64]) {
-        let &Self { option, growth, discount, variance, today } = self;
-        let spots = state.row(0);
-        if variance <= 0.0 {
-            for (value, spot) in values.iter_mut().zip(spots) {
-                *value = discount * option.payoff(spot * growth);
-            }
-            return;
+        let (options, law) = ([(self.discount, self.option)], [self.growth, self.variance]);
+        if self.today {
+            black(&options, law, lane::normal_cdf, state.row(0), values);
+        } else {
+            lognormal_payoff(&options, law, state.row(0), values);
         }
-        let (sign, strike, deviation) = (option.side.sign(), option.strike, variance.sqrt());
-        let slope = sign / deviation;
-        let offset = slope * ((growth / strike).ln() + 0.5 * variance);
-        let price = move |spot: f64, asset: f64, cash: f64| {
-            sign * discount * (spot * growth * asset - strike * cash)
-        };
-        vectorised(
-            #[inline(always)]
-            move || {
-                for (value, &spot) in values.iter_mut().zip(spots) {
-                    *value = lane::ln(spot).mul_add(slope, offset);
-                }
-                let paths =
-                    values.iter_mut().zip(spots).map(|(value, &spot)| (*value, value, spot));
-                if today {
-                    for (upper, value, spot) in paths {
-                        let lower = upper - sign * deviation;
-                        *value = price(spot, lane::normal_cdf(upper), lane::normal_cdf(lower));
-                    }
-                } else {
-                    for (upper, value, spot) in paths {
-                        let lower = lane::normal_cdf_coarse(upper - sign * deviation);
-                        *value = price(spot, lane::normal_cdf_coarse(upper), lower);
-                    }
-                }
-            },
-        );
     }
+}
+
+/// The mean payoff of these amounts of `options`, to 1e-9 of each strike, when each of the `spots`
+/// grows by `growth` on average and its log takes on `variance`.
+pub(crate) fn lognormal_payoff(
+    options: &[(f64, Vanilla)],
+    [growth, variance]: [f64; 2],
+    spots: &[f64],
+    values: &mut [f64],
+) {
+    black(options, [growth, variance], lane::normal_cdf_coarse, spots, values);
+}
+
+#[inline(always)]
+fn black(
+    options: &[(f64, Vanilla)],
+    [growth, variance]: [f64; 2],
+    cdf: impl Fn(f64) -> f64,
+    spots: &[f64],
+    values: &mut [f64],
+) {
+    /// Spots whose logarithms all the options share.
+    const RUN: usize = 256;
+    if variance <= 0.0 {
+        for (value, spot) in values.iter_mut().zip(spots) {
+            *value = options.iter().map(|(amount, leg)| amount * leg.payoff(spot * growth)).sum();
+        }
+        return;
+    }
+    let deviation = variance.sqrt();
+    vectorised(
+        #[inline(always)]
+        move || {
+            let mut logs = [0.0; RUN];
+            for (values, spots) in values.chunks_mut(RUN).zip(spots.chunks(RUN)) {
+                for ((log, value), &spot) in logs.iter_mut().zip(&mut *values).zip(spots) {
+                    (*log, *value) = (lane::ln(spot), 0.0);
+                }
+                for &(amount, Vanilla { side, strike }) in options {
+                    let (slope, spread) = (side.sign() / deviation, side.sign() * deviation);
+                    let offset = slope * ((growth / strike).ln() + 0.5 * variance);
+                    let [asset, cash] = [growth, -strike].map(|unit| unit * amount * side.sign());
+                    for ((value, log), spot) in values.iter_mut().zip(&logs).zip(spots) {
+                        let upper = log.mul_add(slope, offset);
+                        let owed = cdf(upper - spread).mul_add(cash, *value);
+                        *value = cdf(upper).mul_add(spot * asset, owed);
+                    }
+                }
+            }
+        },
+    );
 }
