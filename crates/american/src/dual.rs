@@ -82,6 +82,7 @@ pub(crate) struct Gap {
 #[derive(Default)]
 struct Tally {
     gaps: Statistics,
+    largest: f64,
     /// How much larger each gap is with half the nested paths.
     excess: Statistics,
     /// The nested paths' squared deviations from their own means, and the degrees of freedom.
@@ -123,6 +124,11 @@ impl Gap {
         self.tally.gaps.estimate()
     }
 
+    /// The largest gap on any outer path.
+    pub(crate) fn largest(&self) -> f64 {
+        self.tally.largest
+    }
+
     /// The part of the gap due to nested noise, which falls about as one over their number.
     pub(crate) fn noise(&self) -> Estimate {
         self.tally.excess.estimate()
@@ -151,6 +157,7 @@ impl Gap {
             };
             for batch in starts.par_iter().map(run).collect::<Vec<_>>() {
                 self.tally.gaps.merge(&batch.gaps);
+                self.tally.largest = self.tally.largest.max(batch.largest);
                 self.tally.excess.merge(&batch.excess);
                 self.tally.squares += batch.squares;
                 self.tally.freedom += batch.freedom;
@@ -288,6 +295,7 @@ fn tally(probes: &[Probe], count: usize) -> Tally {
     }
     for [(all, _), (even, _), (odd, _)] in tracks {
         tally.gaps.add(all);
+        tally.largest = tally.largest.max(all);
         tally.excess.add(0.5 * (even + odd) - all);
     }
     tally

@@ -8,15 +8,18 @@ use std::sync::Arc;
 
 use snell_qmc::Estimate;
 
-use crate::auto::{Goal, certify};
+use crate::auto::Goal;
+use crate::certify::Attempt;
 use crate::grid::Grid;
+use crate::reach::QUANTILE;
 use crate::sampling::reseed;
-use crate::valuation::NORMAL_QUANTILE;
 use crate::{Error, IntervalKind, Policy, Problem, Valuation};
 
-/// Periods in the coarsest schedule, at first and at most.
+/// Periods in the coarsest schedule at first, and in the finest at most.
 const FEWEST_PERIODS: usize = 16;
-const MOST_PERIODS: usize = 256;
+const MOST_PERIODS: usize = 1024;
+/// The share of the tolerance that each schedule's own interval gets at first.
+const FIRST_SHARE: f64 = 0.35;
 
 /// The value of waiting under continuous exercise, the finest grid used, and the policy for half
 /// as many periods.
@@ -24,38 +27,57 @@ pub(crate) fn extrapolate(
     problem: &Problem,
     goal: Goal,
 ) -> Result<(Arc<Grid>, Valuation, Option<Policy>), Error> {
-    let mut spent = 0;
-    let mut bermudan = |periods: usize, share: f64| {
-        let grid = Arc::new(Grid::new(problem, periods, goal.accuracy(problem), true)?);
-        let part = Goal {
-            absolute: share * goal.absolute,
-            relative: share * goal.relative,
-            seed: reseed(goal.seed, periods << 32),
-            work_limit: goal.work_limit.saturating_sub(spent) / 2,
-            ..goal
-        };
-        let valuation = certify(&grid, part)?;
-        spent += valuation.rounds.last().map_or(0, |round| round.work);
-        Ok::<_, Error>((grid, valuation, part))
+    let lay_out = |periods| Grid::new(problem, periods, goal.accuracy(problem), true).map(Arc::new);
+    let part = |periods: usize, share: f64| Goal {
+        absolute: share * goal.absolute,
+        relative: share * goal.relative,
+        seed: reseed(goal.seed, periods << 32),
+        ..goal
     };
-    let mut periods = FEWEST_PERIODS;
-    let mut coarse = bermudan(periods, 0.25)?.1;
-    let mut middle = bermudan(2 * periods, 0.25)?.1;
+    let (mut periods, mut share, mut discarded) = (FEWEST_PERIODS, FIRST_SHARE, 0);
+    let mut schedules: Vec<(usize, Attempt)> = Vec::new();
     loop {
-        let (grid, fine, part) = bermudan(4 * periods, 0.25)?;
-        let valuation = combine(&coarse, &middle, &fine);
-        let least = if grid.nodes[0].exercise { grid.payoff_today() } else { f64::NEG_INFINITY };
-        if (Goal { least, ..goal }).is_met(&valuation)
-            || periods == MOST_PERIODS
-            || !part.is_met(&fine)
-        {
-            return Ok((grid, valuation, middle.policy));
+        let mut valuations = Vec::new();
+        for index in 0..3 {
+            if index == schedules.len() {
+                let level = schedules.last().map_or(0, |coarser| coarser.1.level);
+                let attempt = Attempt::new(&lay_out(periods)?, part(periods, share), level)?;
+                schedules.push((periods, attempt));
+                periods *= 2;
+            }
+            // Each schedule costs about twice the last, so they split what is left as 1 : 2 : 4.
+            let left = goal.work_limit.saturating_sub(discarded + work(&schedules));
+            let (periods, attempt) = &mut schedules[index];
+            let work_limit = attempt.work() + left / [7, 3, 1][index];
+            valuations.push(attempt.pursue(Goal { work_limit, ..part(*periods, share) })?);
         }
-        (periods, coarse, middle) = (2 * periods, middle, fine);
+        let (mut valuation, remainder) = combine(&valuations[0], &valuations[1], &valuations[2]);
+        let grid = schedules[2].1.policy.grid.clone();
+        let goal = Goal { least: grid.least_value(), ..goal };
+        let tolerance = goal.width(valuation.price.value.max(goal.least));
+        let too_coarse = remainder.value - remainder.std_error > 0.2 * tolerance;
+        let is_stuck = work(&schedules) + discarded >= goal.work_limit
+            || (too_coarse && periods > MOST_PERIODS && remainder.value > 0.5 * tolerance)
+            || share < 1e-3;
+        if goal.is_met(&valuation) || is_stuck {
+            let earlier = discarded + work(&schedules[..2]);
+            valuation.rounds.iter_mut().for_each(|round| round.work += earlier);
+            return Ok((grid, valuation, valuations.swap_remove(1).policy));
+        }
+        if too_coarse && periods <= MOST_PERIODS {
+            discarded += schedules.remove(0).1.work();
+        } else {
+            share *= (0.95 * tolerance / valuation.width()).clamp(0.5, 0.9);
+        }
     }
 }
 
-fn combine(coarse: &Valuation, middle: &Valuation, fine: &Valuation) -> Valuation {
+fn work(schedules: &[(usize, Attempt)]) -> u64 {
+    schedules.iter().map(|schedule| schedule.1.work()).sum()
+}
+
+/// The limit of three schedules' values, and the error that the c/n law is allowed.
+fn combine(coarse: &Valuation, middle: &Valuation, fine: &Valuation) -> (Valuation, Estimate) {
     let limit = |fine: Estimate, coarse: Estimate| {
         Estimate::new(
             2.0 * fine.value - coarse.value,
@@ -64,22 +86,35 @@ fn combine(coarse: &Valuation, middle: &Valuation, fine: &Valuation) -> Valuatio
     };
     let price = limit(fine.price, middle.price);
     // The error left falls at least as fast as n^−1.5, so it is at most 1/(2^1.5 − 1) of the change.
+    let share = 1.0 / (2.0_f64.powf(1.5) - 1.0);
     let change = price.value - limit(middle.price, coarse.price).value;
-    let remainder = change.abs() / (2.0_f64.powf(1.5) - 1.0);
+    let noise =
+        (2.0 * fine.price.std_error).hypot(3.0 * middle.price.std_error).hypot(coarse.price.std_error);
+    let remainder = Estimate::new(share * change.abs(), share * noise);
+
     let mut valuation = Valuation { price, ..fine.clone() };
-    let (mut low, mut high) = (price, price);
-    if let (Some(fine_low), Some(fine_high), Some(middle_low), Some(middle_high)) =
-        (fine.lower, fine.upper, middle.lower, middle.upper)
-    {
-        (low, high) = (limit(fine_low, middle_high), limit(fine_high, middle_low));
+    if let (Some(fine_high), Some(middle_low)) = (fine.upper, middle.lower) {
+        let high = limit(fine_high, middle_low);
         valuation.upper =
-            Some(Estimate::new(high.value.max(fine_high.value) + remainder, high.std_error));
+            Some(Estimate::new(high.value.max(fine_high.value) + remainder.value, high.std_error));
         valuation.interval_kind = IntervalKind::Extrapolated;
     }
+    let ([fine_low, fine_high], [middle_low, middle_high]) = (ends(fine), ends(middle));
+    let (low, high) = (limit(fine_low, middle_high), limit(fine_high, middle_low));
     // More dates never lower the price, so the finest schedule's interval also limits it below.
-    let low = (low.value - NORMAL_QUANTILE * low.std_error - remainder).max(fine.interval[0]);
-    let high = (high.value + NORMAL_QUANTILE * high.std_error + remainder).max(fine.interval[1]);
+    valuation.interval = [
+        (low.value - QUANTILE * low.std_error - remainder.value).max(fine.interval[0]),
+        (high.value + QUANTILE * high.std_error + remainder.value).max(fine.interval[1]),
+    ];
     valuation.price.value = price.value.max(fine.price.value);
-    valuation.interval = [low, high];
-    valuation
+    (valuation, remainder)
+}
+
+/// The bounds, each with the error that would give its end of the interval.
+fn ends(valuation: &Valuation) -> [Estimate; 2] {
+    let end = |bound: Option<Estimate>, end: f64| {
+        let value = bound.unwrap_or(valuation.price).value;
+        Estimate::new(value, (end - value).abs() / QUANTILE)
+    };
+    [end(valuation.lower, valuation.interval[0]), end(valuation.upper, valuation.interval[1])]
 }

@@ -227,6 +227,11 @@ impl Grid {
         payoff[0]
     }
 
+    /// What the holder can have today, if exercise is allowed then.
+    pub(crate) fn least_value(&self) -> f64 {
+        if self.nodes[0].exercise { self.payoff_today() } else { f64::NEG_INFINITY }
+    }
+
     /// What waiting is surely worth where there is no European value.
     pub(crate) fn least_continuation(&self) -> f64 {
         if self.pays_flows { f64::NEG_INFINITY } else { 0.0 }

@@ -3,6 +3,7 @@
 mod adaptive;
 mod auto;
 mod boundary;
+mod certify;
 mod cohort;
 mod correction;
 mod dual;
@@ -23,6 +24,7 @@ mod numerical;
 mod paths;
 mod policy;
 mod problem;
+mod reach;
 mod regressors;
 mod replication;
 mod sampling;

@@ -54,7 +54,10 @@ pub(crate) struct LowerBound {
     replicates: Vec<Statistics>,
     /// Paths taken in each replicate.
     taken: u64,
-    exercises: Vec<u64>,
+    /// Exercises by node.
+    pub(crate) exercises: Vec<u64>,
+    /// The least and the greatest value of any path.
+    range: [f64; 2],
     /// Path-steps taken.
     pub(crate) work: u64,
 }
@@ -72,6 +75,7 @@ impl LowerBound {
             planner,
             taken: 0,
             exercises: vec![0; policy.grid.nodes.len()],
+            range: [f64::INFINITY, f64::NEG_INFINITY],
             work: 0,
         })
     }
@@ -97,12 +101,13 @@ impl LowerBound {
                 self.run(replicate, first, size.min(end - first) as usize)
             };
             let outcomes: Vec<_> = batches.par_iter().map(run).collect();
-            for ((statistics, outcome), (_, replicate)) in outcomes.into_iter().zip(batches) {
+            for ((statistics, range, outcome), (_, replicate)) in outcomes.into_iter().zip(batches) {
                 self.replicates[replicate].merge(&statistics);
                 self.exercises
                     .iter_mut()
                     .zip(outcome.exercises)
                     .for_each(|(sum, count)| *sum += count);
+                self.range = range.into_iter().fold(self.range, widen);
                 self.work += outcome.work;
             }
             self.taken = end;
@@ -117,7 +122,7 @@ impl LowerBound {
         if self.planner.is_some() { BATCH.min(fitting) } else { BATCH }
     }
 
-    fn run(&self, replicate: usize, first: u64, paths: usize) -> (Statistics, Outcome) {
+    fn run(&self, replicate: usize, first: u64, paths: usize) -> (Statistics, [f64; 2], Outcome) {
         let source = match &self.planner {
             Some(planner) => {
                 let sobol = Sobol::new(self.seed, Purpose::Lower as u64, replicate as u64);
@@ -129,9 +134,10 @@ impl LowerBound {
             None => Source::packed(self.seed, Purpose::Lower, first),
         };
         let mut outcome = follow(&self.policy, paths, source);
+        let range = outcome.values.iter().copied().fold([outcome.values[0]; 2], widen);
         let mut statistics = Statistics::default();
         statistics.extend(observations(&mut std::mem::take(&mut outcome.values), self.antithetic));
-        (statistics, outcome)
+        (statistics, range, outcome)
     }
 
     /// The independent observations: paths, pairs or replicates.
@@ -155,6 +161,12 @@ impl LowerBound {
         all.variance().sqrt()
     }
 
+    /// How far from the mean the furthest path's value lies.
+    pub(crate) fn extreme(&self) -> f64 {
+        let mean = self.estimate().value;
+        (mean - self.range[0]).max(self.range[1] - mean)
+    }
+
     pub(crate) fn valuation(&self) -> Valuation {
         let quantile = student_quantile(0.975, (self.independent().count() - 1) as f64);
         let mut valuation = Valuation::sampled(self.estimate(), quantile, self.paths());
@@ -164,4 +176,8 @@ impl LowerBound {
             self.policy.grid.exercise_probabilities(&self.exercises, self.paths());
         valuation
     }
+}
+
+fn widen([least, greatest]: [f64; 2], value: f64) -> [f64; 2] {
+    [least.min(value), greatest.max(value)]
 }

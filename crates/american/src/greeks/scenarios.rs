@@ -9,7 +9,8 @@ use snell_qmc::{Estimate, Sobol, Statistics};
 
 use super::Variable;
 use super::aged::{Aged, horizon};
-use crate::auto::{Goal, certify};
+use crate::auto::Goal;
+use crate::certify::certify;
 use crate::grid::Grid;
 use crate::lower::follow;
 use crate::problem::column;
