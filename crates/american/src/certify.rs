@@ -54,14 +54,19 @@ impl Attempt {
         let policy = induction.fit(grid)?.policy;
         // Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
         let dimensions = grid.last() * grid.problem.model().factors();
-        let sampling = if dimensions <= tune("SOBOL", 8.0) as usize { Sampling::Sobol } else { Sampling::Independent };
+        let sampling = if dimensions <= tune("SOBOL", 8.0) as usize {
+            Sampling::Sobol
+        } else {
+            Sampling::Independent
+        };
         let mut lower = LowerBound::new(&policy, sampling, seed)?;
         lower.extend_to(tune("NL", 1024.0) as u64)?;
         let mut gap = None;
         if goal.bounds && grid.has_early_exercise() {
             let tolerance = goal.width(lower.estimate().value.max(goal.least));
             let deviation = lower.deviation();
-            let inner_paths = (tune("NI", 1.0) * deviation / tolerance).clamp(tune("NIMIN", 8.0), 256.0) as usize;
+            let inner_paths =
+                (tune("NI", 1.0) * deviation / tolerance).clamp(tune("NIMIN", 8.0), 256.0) as usize;
             gap.insert(Gap::new(&policy, inner_paths, deviation, seed))
                 .extend_to(tune("NO", 256.0) as u64)?;
         }
@@ -76,15 +81,44 @@ impl Attempt {
             valuation.check_finite()?;
             self.rounds.push(Round { work: self.work(), interval: valuation.interval });
             if tune("TRACE", 0.0) > 0.0 {
-                let cpu: f64 = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap().split(' ').next().unwrap().parse().unwrap();
+                let cpu: f64 = std::fs::read_to_string("/proc/thread-self/schedstat")
+                    .unwrap()
+                    .split(' ')
+                    .next()
+                    .unwrap()
+                    .parse()
+                    .unwrap();
                 let l = self.lower.estimate();
-                eprint!("{:7.0}ms n{} L{} low {:.5}±{:.5} r {:.5} {:.5} sd {:.4} n {} w {}k", cpu * 1e-6, self.policy.grid.last(), self.level, l.value, l.std_error, reaches.below, reaches.above, self.lower.deviation(), self.lower.paths(), self.lower.work / 1000);
+                eprint!(
+                    "{:7.0}ms n{} L{} low {:.5}±{:.5} r {:.5} {:.5} sd {:.4} n {} w {}k",
+                    cpu * 1e-6,
+                    self.policy.grid.last(),
+                    self.level,
+                    l.value,
+                    l.std_error,
+                    reaches.below,
+                    reaches.above,
+                    self.lower.deviation(),
+                    self.lower.paths(),
+                    self.lower.work / 1000
+                );
                 if let Some(g) = &self.gap {
-                    eprint!(" | gap {:.5}±{:.5} r {:.5} noise {:.5} dev {:.4} n {}x{} w {}k", g.estimate().value, g.estimate().std_error, reaches.gap, g.noise().value, g.deviation().unwrap_or(0.0), g.paths(), g.inner_paths(), g.work() / 1000);
+                    eprint!(
+                        " | gap {:.5}±{:.5} r {:.5} noise {:.5} dev {:.4} n {}x{} w {}k",
+                        g.estimate().value,
+                        g.estimate().std_error,
+                        reaches.gap,
+                        g.noise().value,
+                        g.deviation().unwrap_or(0.0),
+                        g.paths(),
+                        g.inner_paths(),
+                        g.work() / 1000
+                    );
                 }
                 eprintln!(" | width {:.5}", valuation.width());
             }
-            if self.work() >= goal.work_limit || goal.is_met(&valuation) || tune("ONCE", 0.0) > 0.0 {
+            if self.work() >= goal.work_limit || goal.is_met(&valuation) || tune("ONCE", 0.0) > 0.0
+            {
                 valuation.rounds.clone_from(&self.rounds);
                 return Ok(valuation);
             }
@@ -208,7 +242,10 @@ fn fitting_work(grid: &Grid, level: usize) -> u64 {
 fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
     let (paths, features) = if replicated {
-        (tune("NR", 512.0) as usize, Kind::Options((tune("K", 8.0) * tune("KR", 1.75).powi(level as i32)) as usize))
+        (
+            tune("NR", 512.0) as usize,
+            Kind::Options((tune("K", 8.0) * tune("KR", 1.75).powi(level as i32)) as usize),
+        )
     } else {
         (tune("NF", 2048.0) as usize, Kind::Adaptive(level.min(3)))
     };

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use snell_models::{Block, Diffusion};
 use snell_qmc::Stream;
+use snell_simd::lane::unmasked;
 use snell_simd::vectorised;
 
 use crate::correction::Noise;
@@ -19,7 +20,8 @@ pub(crate) const NEVER: u32 = 0;
 
 /// How a cohort learns where its paths were one node earlier.
 pub(crate) enum History {
-    /// By a Brownian bridge from the `levels` now, so that nothing is stored.
+    /// By a Brownian bridge from the `levels` now, so that nothing is stored. If there are levels
+    /// for only half the paths, the others have their opposites.
     Bridged { diffusion: Arc<dyn Diffusion>, stream: Box<Stream>, levels: Block, head_start: f64 },
     /// From a forward simulation, last step on top.
     Stored(Vec<Frame>),
@@ -64,7 +66,12 @@ impl Cohort {
             scale(row, (diffusion.clock()[grid.last()] + head_start).sqrt());
         }
         let mut paths = grid.today.repeated(count);
-        diffusion.place(grid.last(), &levels, &mut paths.state);
+        let paired = settings.antithetic() && !settings.hedged;
+        if paired && diffusion.place_pairs(grid.last(), &levels, &mut paths.state) {
+            levels.resize(count / 2);
+        } else {
+            diffusion.place(grid.last(), &levels, &mut paths.state);
+        }
         Self::new(settings, grid, History::Bridged { diffusion, stream, levels, head_start }, paths)
     }
 
@@ -127,6 +134,10 @@ impl Cohort {
                 fitted.copy_from_slice(cash);
             }
             return;
+        }
+        let fused = policy.rule(node).and_then(|rule| rule.powers());
+        if let Some((powers, coefficients)) = fused.filter(|_| grid.decides(node)) {
+            return powers.decide(coefficients, grid, self);
         }
         policy.assess(node, &self.paths, workspace);
         let Workspace { rule, choice, spare, .. } = workspace;
@@ -213,11 +224,12 @@ impl Cohort {
                 let pull = if late > 0.0 { early / late } else { 0.0 };
                 let spread = (pull * (late - early)).sqrt();
                 let unit = if late > early { 1.0 / (late - early).sqrt() } else { 0.0 };
+                let paired = levels.paths() < self.paths.len();
                 spare.reshape(1, levels.paths());
                 shocks.reshape(levels.rows(), levels.paths());
                 for (levels, steps) in levels.iter_mut().zip(shocks.iter_mut()) {
                     let normals = spare.row_mut(0);
-                    fill_normal(stream, settings.antithetic(), normals);
+                    fill_normal(stream, settings.antithetic() && !paired, normals);
                     if settings.hedged {
                         let (share, noise) = (unit * (1.0 - pull), -unit * spread);
                         update_with_two(steps, [levels, normals], move |_, level, normal| {
@@ -228,7 +240,11 @@ impl Cohort {
                         level.mul_add(pull, spread * normal)
                     });
                 }
-                diffusion.place(self.node, levels, &mut self.paths.state);
+                if paired {
+                    diffusion.place_pairs(self.node, levels, &mut self.paths.state);
+                } else {
+                    diffusion.place(self.node, levels, &mut self.paths.state);
+                }
                 if settings.hedged {
                     grid.shape_bridged(self.node, shocks);
                 }
@@ -260,16 +276,32 @@ fn exercise(
     cash: &mut [f64],
     stops: &mut [u32],
 ) {
+    let choices = payoffs.iter().zip(values).zip(amounts);
+    stop_where(
+        choices.map(|((payoff, value), &amount)| (payoff > value, amount)),
+        node,
+        cash,
+        stops,
+    );
+}
+
+/// Stops each path whose choice says so, with the amount beside it.
+#[inline(always)]
+pub(crate) fn stop_where(
+    choices: impl Iterator<Item = (bool, f64)>,
+    node: usize,
+    cash: &mut [f64],
+    stops: &mut [u32],
+) {
+    // Does for integers what `unmasked` does.
+    let zero = std::hint::black_box(0);
     vectorised(
         #[inline(always)]
         move || {
-            let choices = payoffs.iter().zip(values).zip(amounts);
-            for ((cash, stop), ((payoff, value), &amount)) in
-                cash.iter_mut().zip(stops).zip(choices)
-            {
-                let (now, held, stopped) = (payoff > value, *cash, *stop);
-                *cash = if now { amount } else { held };
-                *stop = if now { node as u32 } else { stopped };
+            for ((cash, stop), (now, amount)) in cash.iter_mut().zip(stops).zip(choices) {
+                let (held, stopped) = (*cash, *stop);
+                *cash = unmasked(if now { amount } else { held });
+                *stop = if now { node as u32 } else { stopped } | zero;
             }
         },
     );

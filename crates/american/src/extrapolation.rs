@@ -1,6 +1,6 @@
 //! From Bermudan prices to continuous exercise.
 //!
-//! With n equal periods, the value of waiting falls short of the American one by about c/n. So two
+//! With n periods, the value of waiting falls short of the American one by about c/n. So two
 //! schedules, the second twice as fine, extrapolate to 2·V(2n) − V(n). A third, coarser one gives
 //! a second such estimate, and their difference measures what the c/n law leaves out.
 
@@ -13,13 +13,14 @@ use crate::certify::Attempt;
 use crate::grid::Grid;
 use crate::reach::QUANTILE;
 use crate::sampling::reseed;
+use crate::timeline::marks;
 use crate::{Error, IntervalKind, Policy, Problem, Valuation};
 
 /// Periods in the coarsest schedule at first, and in the finest at most.
 const FEWEST_PERIODS: usize = 16;
 const MOST_PERIODS: usize = 1024;
 /// The share of the tolerance that each schedule's own interval gets at first.
-const FIRST_SHARE: f64 = 0.35;
+const FIRST_SHARE: f64 = 0.3;
 
 /// The value of waiting under continuous exercise, the finest grid used, and the policy for half
 /// as many periods.
@@ -27,7 +28,10 @@ pub(crate) fn extrapolate(
     problem: &Problem,
     goal: Goal,
 ) -> Result<(Arc<Grid>, Valuation, Option<Policy>), Error> {
-    let lay_out = |periods| Grid::new(problem, periods, goal.accuracy(problem), true).map(Arc::new);
+    let lay_out = |periods| {
+        let marks = marks(problem, &dates(problem, periods), goal.accuracy(problem))?;
+        Grid::on_marks(problem, marks, true).map(Arc::new)
+    };
     let part = |periods: usize, share: f64| Goal {
         absolute: share * goal.absolute,
         relative: share * goal.relative,
@@ -41,8 +45,11 @@ pub(crate) fn extrapolate(
         for index in 0..3 {
             if index == schedules.len() {
                 let level = schedules.last().map_or(0, |coarser| coarser.1.level);
-                let attempt = Attempt::new(&lay_out(periods)?, part(periods, share), level)?;
-                schedules.push((periods, attempt));
+                let grid = lay_out(periods)?;
+                if grid.last() == 0 {
+                    return Ok((grid, Valuation::exact(0.0), None));
+                }
+                schedules.push((periods, Attempt::new(&grid, part(periods, share), level)?));
                 periods *= 2;
             }
             // Each schedule costs about twice the last, so they split what is left as 1 : 2 : 4.
@@ -72,6 +79,29 @@ pub(crate) fn extrapolate(
     }
 }
 
+/// The dates between `periods` periods, as shares of the span. Halving each period gives the next
+/// schedule.
+///
+/// A spot near the boundary reaches it within days, and the c/n law holds only once periods are
+/// shorter than that. So they start short, unless a lock-out has let the paths spread. There are
+/// few different lengths, because a model may build tables for each.
+fn dates(problem: &Problem, periods: usize) -> Vec<f64> {
+    const LENGTHS: [u32; FEWEST_PERIODS] =
+        [1, 4, 8, 8, 16, 16, 16, 16, 32, 32, 32, 32, 32, 32, 32, 32];
+    let schedule = problem.contract().schedule();
+    let is_locked = schedule.dates()[0] > 0.05 * schedule.maturity();
+    let length = |period: usize| match is_locked {
+        true => 1.0,
+        false => f64::from(LENGTHS[period * FEWEST_PERIODS / periods]),
+    };
+    let (total, mut elapsed): (f64, f64) = ((0..periods).map(length).sum(), 0.0);
+    let date = |period| {
+        elapsed += length(period);
+        elapsed / total
+    };
+    (0..periods - 1).map(date).collect()
+}
+
 fn work(schedules: &[(usize, Attempt)]) -> u64 {
     schedules.iter().map(|schedule| schedule.1.work()).sum()
 }
@@ -85,12 +115,12 @@ fn combine(coarse: &Valuation, middle: &Valuation, fine: &Valuation) -> (Valuati
         )
     };
     let price = limit(fine.price, middle.price);
-    // The error left falls at least as fast as n^−1.5, so it is at most 1/(2^1.5 − 1) of the change.
-    let share = 1.0 / (2.0_f64.powf(1.5) - 1.0);
+    // Next to the boundary the error left only halves with each doubling, so it equals the change.
     let change = price.value - limit(middle.price, coarse.price).value;
-    let noise =
-        (2.0 * fine.price.std_error).hypot(3.0 * middle.price.std_error).hypot(coarse.price.std_error);
-    let remainder = Estimate::new(share * change.abs(), share * noise);
+    let noise = (2.0 * fine.price.std_error)
+        .hypot(3.0 * middle.price.std_error)
+        .hypot(coarse.price.std_error);
+    let remainder = Estimate::new(change.abs(), noise);
 
     let mut valuation = Valuation { price, ..fine.clone() };
     if let (Some(fine_high), Some(middle_low)) = (fine.upper, middle.lower) {

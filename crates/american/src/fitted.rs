@@ -7,6 +7,7 @@ use snell_regress::Fit;
 
 use crate::paths::add_scaled;
 use crate::policy::{Rule, Site};
+use crate::powers::Powers;
 use crate::regressors::Regressors;
 use crate::workspace::RuleBuffers;
 
@@ -126,7 +127,15 @@ impl Rule for Fitted {
     }
 
     fn coefficients(&self) -> Vec<f64> {
-        self.coefficients[..self.regressors.layout().value.len()].to_vec()
+        let own = &self.coefficients[..self.regressors.layout().value.len()];
+        match self.regressors.powers() {
+            Some(powers) => powers.restate(own).unwrap_or_default(),
+            None => own.to_vec(),
+        }
+    }
+
+    fn powers(&self) -> Option<(&Powers, &[f64])> {
+        Some((self.regressors.powers()?, &self.coefficients))
     }
 }
 

@@ -50,14 +50,16 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// See [`marks`] for `periods` and `accuracy`. Building the `european` control can be costly.
+    /// Continuous exercise becomes `periods` equal periods. See [`marks`] for `accuracy`. Building
+    /// the `european` control can be costly.
     pub(crate) fn new(
         problem: &Problem,
         periods: usize,
         accuracy: f64,
         european: bool,
     ) -> Result<Self, Error> {
-        Self::on_marks(problem, marks(problem, periods, accuracy)?, european)
+        let dates: Vec<f64> = (1..periods).map(|period| period as f64 / periods as f64).collect();
+        Self::on_marks(problem, marks(problem, &dates, accuracy)?, european)
     }
 
     /// The same contract and nodes under another model with the same shape of state.
@@ -67,7 +69,11 @@ impl Grid {
         Self::on_marks(&problem, self.marks.clone(), self.has_european())
     }
 
-    fn on_marks(problem: &Problem, marks: Vec<Mark>, european: bool) -> Result<Self, Error> {
+    pub(crate) fn on_marks(
+        problem: &Problem,
+        marks: Vec<Mark>,
+        european: bool,
+    ) -> Result<Self, Error> {
         let (model, contract) = (problem.model(), problem.contract());
         let times: Vec<f64> = marks.iter().map(|mark| mark.time).collect();
         let mut transitions = model.transitions(&times)?;
@@ -336,7 +342,12 @@ impl Grid {
 struct Dividend(f64);
 
 impl Transition for Dividend {
-    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(
+        &self,
+        options: &[(f64, Vanilla)],
+        state: &Block,
+        values: &mut [f64],
+    ) -> bool {
         let dividend = self.0;
         values.fill(0.0);
         for &(amount, option) in options {

@@ -13,6 +13,7 @@ use crate::fitted::Fitted;
 use crate::grid::Grid;
 use crate::paths::{Paths, add_scaled, divide, map, multiply, scale, update_with_two};
 use crate::policy::{Rule, Site};
+use crate::powers::Powers;
 use crate::regressors::{Kind, Regressors};
 use crate::replication::Options;
 use crate::sampling::{Planner, Purpose, Source, fill_normal};
@@ -128,7 +129,10 @@ impl Induction {
         let mut policy = self.blank_policy(grid);
         let further = usize::from(self.uses_european()) + usize::from(grid.drift.is_some());
         let moves = if self.hedged { grid.moves.len() + further } else { 0 };
-        let fixed = self.features.fixed(grid, moves)?;
+        let fixed = match Powers::new(self, grid) {
+            Some(powers) => Some(Arc::new(powers) as _),
+            None => self.features.fixed(grid, moves)?,
+        };
         let mut cohorts = self.cohorts(grid)?;
         let group = cohorts.len().div_ceil(GROUPS);
         let strikes = self.features.strikes();
@@ -200,7 +204,11 @@ impl Induction {
         let each =
             self.paths.div_ceil(replicates).next_multiple_of(1 + usize::from(self.antithetic()));
         // Many features to a path call for fewer paths, to stay in the cache.
-        let size = if self.hedged { 256 } else { 512 };
+        let size = if self.hedged {
+            crate::adaptive::tune("CH", 256.) as usize
+        } else {
+            crate::adaptive::tune("CS", 1024.) as usize
+        };
         let size = if self.moment_matching { matching::LARGEST } else { size };
         // The first cohort must show where the strikes belong.
         let size = self.features.strikes().map_or(size, |strikes| {
@@ -298,7 +306,7 @@ impl Induction {
     }
 
     /// A hedge is held on every path, and a contract with flows has no "in the money".
-    fn regresses_everywhere(&self, grid: &Grid) -> bool {
+    pub(crate) fn regresses_everywhere(&self, grid: &Grid) -> bool {
         self.all_paths || self.hedged || self.fitted_values || grid.pays_flows
     }
 
@@ -315,6 +323,9 @@ impl Induction {
         workspace: &mut Workspace,
         sums: &mut Sums,
     ) -> Result<(), Error> {
+        if let Some(powers) = regressors.powers() {
+            return powers.observe(cohort, &mut sums.squares);
+        }
         let Workspace { rule, choice, moves: products, spare: targets, .. } = workspace;
         match regressors.options() {
             Some(options) => options.write_columns(cohort.moves.row(0), &mut rule.features),

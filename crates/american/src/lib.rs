@@ -23,6 +23,7 @@ mod mesh;
 mod numerical;
 mod paths;
 mod policy;
+mod powers;
 mod problem;
 mod reach;
 mod regressors;

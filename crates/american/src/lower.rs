@@ -101,7 +101,8 @@ impl LowerBound {
                 self.run(replicate, first, size.min(end - first) as usize)
             };
             let outcomes: Vec<_> = batches.par_iter().map(run).collect();
-            for ((statistics, range, outcome), (_, replicate)) in outcomes.into_iter().zip(batches) {
+            for ((statistics, range, outcome), (_, replicate)) in outcomes.into_iter().zip(batches)
+            {
                 self.replicates[replicate].merge(&statistics);
                 self.exercises
                     .iter_mut()

@@ -1,6 +1,7 @@
 //! A block of paths at one node, and arithmetic on its rows.
 
 use snell_models::Block;
+use snell_simd::lane::unmasked;
 use snell_simd::vectorised;
 
 #[derive(Clone, Default)]
@@ -54,7 +55,7 @@ pub(crate) fn update(values: &mut [f64], others: &[f64], update: impl Fn(f64, f6
         #[inline(always)]
         move || {
             for (value, &other) in values.iter_mut().zip(others) {
-                *value = update(*value, other);
+                *value = unmasked(update(*value, other));
             }
         },
     );
@@ -71,7 +72,7 @@ pub(crate) fn update_with_two(
         #[inline(always)]
         move || {
             for ((value, &first), &second) in values.iter_mut().zip(first).zip(second) {
-                *value = update(*value, first, second);
+                *value = unmasked(update(*value, first, second));
             }
         },
     );
@@ -84,7 +85,7 @@ pub(crate) fn map(values: &mut [f64], map: impl Fn(f64) -> f64) {
         #[inline(always)]
         move || {
             for value in values {
-                *value = map(*value);
+                *value = unmasked(map(*value));
             }
         },
     );

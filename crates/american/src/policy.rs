@@ -5,6 +5,7 @@ use snell_models::Error as InputError;
 use crate::grid::Grid;
 use crate::lower::LowerBound;
 use crate::paths::{Paths, larger, map, update};
+use crate::powers::Powers;
 use crate::problem::column;
 use crate::replication::Portfolio;
 use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
@@ -28,6 +29,11 @@ pub(crate) trait Rule: Send + Sync {
     /// Regression coefficients, in engine amounts.
     fn coefficients(&self) -> Vec<f64> {
         Vec::new()
+    }
+
+    /// Its regressors and their coefficients, if they can decide in one fused pass.
+    fn powers(&self) -> Option<(&Powers, &[f64])> {
+        None
     }
 
     /// The options that it hedges with, if not with the grid's moves.

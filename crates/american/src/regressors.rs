@@ -10,6 +10,7 @@ use crate::adaptive::Adaptive;
 use crate::grid::Grid;
 use crate::paths::{multiply, scale};
 use crate::policy::Site;
+use crate::powers::Powers;
 use crate::replication::Options;
 use crate::workspace::RuleBuffers;
 
@@ -177,6 +178,11 @@ pub(crate) trait Regressors: Send + Sync {
 
     /// Itself, if it is a function of the step's end, and so has nothing to write at a site.
     fn options(&self) -> Option<&Options> {
+        None
+    }
+
+    /// Itself, if it has fused passes.
+    fn powers(&self) -> Option<&Powers> {
         None
     }
 }

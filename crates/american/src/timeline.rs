@@ -18,16 +18,15 @@ pub(crate) struct Mark {
 
 /// Today, the exercise dates, the dividends and whatever the model and the contract require.
 ///
-/// Continuous exercise becomes `periods` equal periods, with a date at each dividend too.
+/// Continuous exercise becomes `dates`, as shares of its span, with a date at each dividend too.
 /// `accuracy` is passed to the model to choose its longest step.
-pub(crate) fn marks(problem: &Problem, periods: usize, accuracy: f64) -> Result<Vec<Mark>, Error> {
+pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<Vec<Mark>, Error> {
     let (model, schedule) = (problem.model(), problem.contract().schedule());
     let (first, maturity) = (schedule.dates()[0], schedule.maturity());
     let mark = |time, exercise, dividend| Mark { time, exercise, dividend };
     let mut marks: Vec<Mark> = schedule.dates().iter().map(|&time| mark(time, true, 0.0)).collect();
     if schedule.is_continuous() {
-        let time = |period| first + (maturity - first) * period as f64 / periods as f64;
-        marks.extend((1..periods).map(|period| mark(time(period), true, 0.0)));
+        marks.extend(dates.iter().map(|share| mark(first + (maturity - first) * share, true, 0.0)));
     }
     for &(time, amount) in model.market().map_or(&[][..], |market| market.dividends()) {
         marks.push(mark(time, schedule.is_continuous() && time >= first, amount));

@@ -1,4 +1,5 @@
 use snell_models::Block;
+use snell_simd::lane::unmasked;
 use snell_simd::vectorised;
 
 use crate::Step;
@@ -33,8 +34,8 @@ impl Ranking {
                         let [held, moving] = keys.rows_mut([rank, entrant]);
                         for (held, moving) in held.iter_mut().zip(moving) {
                             let (a, b) = (*held, *moving);
-                            (*held, *moving) =
-                                (if a > b { a } else { b }, if a < b { a } else { b });
+                            *held = unmasked(if a > b { a } else { b });
+                            *moving = unmasked(if a < b { a } else { b });
                         }
                     }
                 }

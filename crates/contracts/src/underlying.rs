@@ -205,7 +205,7 @@ fn fold(rows: &[&[f64]], start: f64, combine: impl Fn(f64, f64) -> f64, out: &mu
         || {
             for row in rows {
                 for (total, &value) in out.iter_mut().zip(*row) {
-                    *total = combine(*total, value);
+                    *total = snell_simd::lane::unmasked(combine(*total, value));
                 }
             }
         },

@@ -124,8 +124,10 @@ impl Model for BlackScholes {
             let spots = self.market.spots().iter().enumerate();
             spots.map(|(asset, spot)| (*spot, self.drift(asset, 0.0, time))).collect()
         };
-        let centres = times.iter().map(medians).collect();
-        Some(Arc::new(Levels { clock, scales, centres, correlation: self.correlation.clone() }))
+        let centres: Vec<Vec<_>> = times.iter().map(medians).collect();
+        let has_tame_medians = centres.iter().flatten().all(|centre| centre.1.abs() < 200.0);
+        let correlation = self.correlation.clone();
+        Some(Arc::new(Levels { clock, scales, centres, has_tame_medians, correlation }))
     }
 
     fn characteristic(&self, from: f64, to: f64, frequency: Complex64) -> Option<Complex64> {
@@ -193,7 +195,12 @@ impl Transition for Step {
         Some(self.covariance.get_or_init(|| (0..size * size).map(entry).collect()))
     }
 
-    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(
+        &self,
+        options: &[(f64, Vanilla)],
+        state: &Block,
+        values: &mut [f64],
+    ) -> bool {
         let variance = self.deviations[0].powi(2);
         let growth = (self.drifts[0] + 0.5 * variance).exp();
         lognormal_payoff(options, [growth, variance], state.row(0), values);
@@ -223,12 +230,32 @@ struct Levels {
     scales: Vec<f64>,
     /// By date and asset: the spot, and the mean log return since today.
     centres: Vec<Vec<(f64, f64)>>,
+    /// Whether every median is far from overflow and underflow.
+    has_tame_medians: bool,
     correlation: Arc<Correlation>,
 }
 
 impl Diffusion for Levels {
     fn clock(&self) -> &[f64] {
         &self.clock
+    }
+
+    fn place_pairs(&self, date: usize, levels: &Block, state: &mut Block) -> bool {
+        let ([(spot, drift)], true) = (&self.centres[date][..], self.has_tame_medians) else {
+            return false;
+        };
+        let (median, half) = (spot * drift.exp(), state.paths() / 2);
+        let (ups, downs) = state.row_mut(0).split_at_mut(half);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for ((up, down), &level) in ups.iter_mut().zip(downs).zip(levels.row(0)) {
+                    let growth = lane::exp(level);
+                    (*up, *down) = (median * growth, median / growth);
+                }
+            },
+        );
+        true
     }
 
     fn place(&self, date: usize, levels: &Block, state: &mut Block) {

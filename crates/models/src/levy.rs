@@ -309,14 +309,20 @@ impl Transition for Step {
         Some(&self.law.variance)
     }
 
-    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(
+        &self,
+        options: &[(f64, Vanilla)],
+        state: &Block,
+        values: &mut [f64],
+    ) -> bool {
         let law = &*self.law;
         let puts = law.puts.get_or_init(|| PutTable::new(law.family.process(), law.length).ok());
         let Some(puts) = puts else { return false };
         let mut leg = vec![0.0; values.len()];
         values.fill(0.0);
         for &(amount, option) in options {
-            Tabulated { puts, option, growth: self.growth, discount: amount }.value(state, &mut leg);
+            Tabulated { puts, option, growth: self.growth, discount: amount }
+                .value(state, &mut leg);
             values.iter_mut().zip(&leg).for_each(|(value, leg)| *value += leg);
         }
         true

@@ -212,7 +212,12 @@ pub trait Transition: Send + Sync {
     /// Writes the exact mean, undiscounted and from each `state`, of what these amounts of `options`
     /// pay at the step's end. Returns false if the step cannot. One asset can then be hedged across
     /// jumps of any size.
-    fn expected_payoff(&self, _options: &[(f64, Vanilla)], _state: &Block, _values: &mut [f64]) -> bool {
+    fn expected_payoff(
+        &self,
+        _options: &[(f64, Vanilla)],
+        _state: &Block,
+        _values: &mut [f64],
+    ) -> bool {
         false
     }
 
@@ -244,6 +249,12 @@ pub trait Diffusion: Send + Sync {
 
     /// Writes the state at the time with index `date`, given the motions' levels there.
     fn place(&self, date: usize, levels: &Block, state: &mut Block);
+
+    /// A faster [`place`](Self::place) for antithetic pairs: the first half of `state` from as many
+    /// `levels`, and the second from their opposites. Returns false, at every date, if there is none.
+    fn place_pairs(&self, _date: usize, _levels: &Block, _state: &mut Block) -> bool {
+        false
+    }
 }
 
 /// Builds whole paths from normals in order of importance.

@@ -147,7 +147,12 @@ impl Transition for Step {
         Some(&self.variance)
     }
 
-    fn expected_payoff(&self, options: &[(f64, Vanilla)], state: &Block, values: &mut [f64]) -> bool {
+    fn expected_payoff(
+        &self,
+        options: &[(f64, Vanilla)],
+        state: &Block,
+        values: &mut [f64],
+    ) -> bool {
         let [variance] = self.variance;
         let growth = (self.drift + 0.5 * variance).exp();
         lognormal_payoff(options, [growth, variance], state.row(0), values);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-use snell_simd::lane::{ln_positive, polynomial};
+use snell_simd::lane::{ln_positive, polynomial, unmasked};
 use snell_simd::vectorised;
 
 /// Values transformed together: enough tail values to fill the pipeline, all in the first cache.
@@ -86,7 +86,8 @@ pub fn mirror(values: &mut [f64]) {
 #[inline(always)]
 pub(crate) fn cell_centre(cell: u32) -> f64 {
     const WIDTH: f64 = 1.0 / (1u64 << 32) as f64;
-    f64::from(cell).mul_add(WIDTH, 0.5 * WIDTH)
+    // Only signed integers convert in one instruction before AVX-512.
+    f64::from((cell ^ 1 << 31).cast_signed()).mul_add(WIDTH, 0.5 + 0.5 * WIDTH)
 }
 
 /// Room to pack the 16% of values that lie in the tails, so that only they pay for logarithms.
@@ -117,7 +118,7 @@ impl Tails {
                 offset * polynomial(square, &NUMERATOR) / polynomial(square, &DENOMINATOR);
             let in_tail = offset.abs() >= CENTRE;
             *flag = u8::from(in_tail);
-            *value = if in_tail { *value } else { central };
+            *value = unmasked(if in_tail { *value } else { central });
         }
         let count = self.find_flags(values.len());
         let positions = &self.positions[..count];

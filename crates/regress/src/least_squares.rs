@@ -3,7 +3,7 @@
 use snell_simd::vectorised;
 
 use crate::error::{check_shape, check_size};
-use crate::gram::Gram;
+use crate::gram::{Gram, MAX_POWERS};
 use crate::orthogonal::Triangle;
 use crate::system::{Block, NormalEquations};
 use crate::{Error, Fit, MAX_FEATURES, MAX_TARGETS, cholesky, svd};
@@ -102,6 +102,36 @@ impl LeastSquares {
         // Bad data shows in the sums, so good data is never scanned for it.
         if !self.is_finite() {
             self.spoiled = Some(find_non_finite(&block).unwrap_or(Error::Overflow));
+        }
+        self.check_unspoiled()
+    }
+
+    /// Adds a block whose features are 1, z, z², … for z = `slope` × (`variable` − `origin`).
+    /// Rows in which z is not positive are dropped, as those out of the money are from an option's
+    /// regression. It is several times as fast as writing the features and weights for
+    /// [`add`](Self::add).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Size`] or [`Error::Shape`] unless there are at most five features and one target,
+    /// [`Error::MixedReductions`] unless the reduction is [`Reduction::Gram`], and
+    /// [`Error::Overflow`], which spoils the problem, if a row that is kept is not finite.
+    pub fn add_powers(
+        &mut self,
+        variable: &[f64],
+        origin: f64,
+        slope: f64,
+        target: &[f64],
+    ) -> Result<(), Error> {
+        self.check_unspoiled()?;
+        check_size("features", self.features, MAX_POWERS)?;
+        check_shape("targets", 1, self.targets)?;
+        check_shape("rows in a target", target.len(), variable.len())?;
+        let Sums::Gram(gram) = &mut self.sums else { return Err(Error::MixedReductions) };
+        self.observations += gram.add_powers(variable, [origin, slope], target);
+        self.updates += 1 + variable.len() as u64 / 1024;
+        if !self.is_finite() {
+            self.spoiled = Some(Error::Overflow);
         }
         self.check_unspoiled()
     }

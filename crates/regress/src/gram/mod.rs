@@ -2,11 +2,13 @@
 
 mod lanes;
 mod narrow;
+mod powers;
 mod wide;
 
 use snell_simd::{Level, vectorised};
 
 use self::lanes::{LANES, Lanes, Line, dispatch};
+pub(crate) use self::powers::MAX_POWERS;
 use crate::scratch::with_scratch;
 use crate::system::Block;
 
@@ -61,6 +63,21 @@ impl Gram {
             });
             block.rows.div_ceil(wide::STRIP)
         }
+    }
+
+    /// Adds the rows where z = `slope` × (`variable` − `origin`) is positive, with its powers as
+    /// the features of the one `target`. Returns their number.
+    pub(crate) fn add_powers(
+        &mut self,
+        variable: &[f64],
+        [origin, slope]: [f64; 2],
+        target: &[f64],
+    ) -> u64 {
+        let (before, powers) = (self.product(0, 0), self.width - 1);
+        let update =
+            powers::Update { powers, variable, origin, slope, target, tiles: &mut self.tiles };
+        dispatch(snell_simd::level(), update);
+        (self.product(0, 0) - before).round() as u64
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
