@@ -101,19 +101,19 @@ fn cases() -> Result<Vec<Case>> {
     let (assets, volatility, correlation) = (3, 0.3, 0.4);
     let share = correlation + (1.0 - correlation) / assets as f64;
     let lost = 0.5 * volatility * volatility * (1.0 - share);
-    let mean = model([100.0, 0.05, lost, volatility * share.sqrt()])?;
-    let basket = BlackScholes::basket(
-        Market::basket(&vec![100.0; assets], 0.05)?,
-        vec![volatility; assets],
-        Correlation::uniform(assets, correlation)?,
-    )?;
-    let contract = AssetOption::new(put.clone(), even(1.0, 8)?).on(Underlying::GeometricMean);
-    cases.push(Case {
-        name: "geometric basket put",
-        problem: Problem::new(basket, contract)?,
-        exact: exact::bermudan(&mean, vanilla, 1.0, 8)?,
-        tolerance: 2.0,
-    });
+    for (name, spot) in
+        [("geometric basket put", 100.0), ("geometric basket put far out of the money", 230.0)]
+    {
+        let mean = model([spot, 0.05, lost, volatility * share.sqrt()])?;
+        let basket = BlackScholes::basket(
+            Market::basket(&vec![spot; assets], 0.05)?,
+            vec![volatility; assets],
+            Correlation::uniform(assets, correlation)?,
+        )?;
+        let contract = AssetOption::new(put.clone(), even(1.0, 8)?).on(Underlying::GeometricMean);
+        let exact = exact::bermudan(&mean, vanilla, 1.0, 8)?;
+        cases.push(Case { name, problem: Problem::new(basket, contract)?, exact, tolerance: 2.0 });
+    }
     Ok(cases)
 }
 

@@ -76,7 +76,7 @@ impl Policy {
     /// Far from where the fitting paths went, the answer is an extrapolation.
     ///
     /// # Errors
-    /// If `time` is no exercise date, or `state` has the wrong length or is not finite.
+    /// If `time` is no exercise date, or `state` has the wrong length or a value out of range.
     pub fn exercises(&self, time: f64, state: &[f64]) -> Result<bool, Error> {
         self.choice(time, state).map(|[payoff, continuation]| payoff > continuation)
     }
@@ -169,8 +169,10 @@ impl Policy {
         let (node, today) = (self.node(time)?, &self.grid.today);
         let rows = self.grid.problem.model().initial_state().len();
         let length = rows + today.own.rows();
-        if state.len() != length || !state.iter().all(|value| value.is_finite()) {
-            let allowed = format!("{length} finite numbers");
+        let mut spots = state.iter().take(self.grid.problem.model().assets());
+        let within = state.iter().all(|value| value.abs() <= snell_models::MAX_AMOUNT);
+        if state.len() != length || !within || spots.any(|&spot| spot < 0.0) {
+            let allowed = format!("{length} numbers within ±1e30, with no negative spot");
             return Err(InputError::invalid("state", format!("{state:?}"), allowed).into());
         }
         let (state, own) = state.split_at(rows);

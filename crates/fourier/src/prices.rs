@@ -1,5 +1,5 @@
 use crate::Error;
-use crate::error::positive;
+use crate::error::{positive, require};
 
 /// European puts and calls, in the order of the strikes or forwards asked for.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,6 +75,8 @@ impl Options {
             positive("forward", forward)?;
             positive("strike", strike)?;
             positive("strike / forward", strike / forward)?;
+            let most = discount * forward.max(strike);
+            require(most.is_finite(), "the discounted forward or strike", most, "finite")?;
         }
         Ok(Self { pairs, discount })
     }

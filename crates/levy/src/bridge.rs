@@ -1,5 +1,5 @@
 use crate::counts::{PoissonQuantiles, expected_jumps};
-use crate::error::require;
+use crate::error::{finite, require};
 use crate::structure::{Conditional, Structure};
 use crate::subordinator::Kind;
 use crate::{Error, LevyProcess, Quantiles, normal, split};
@@ -92,6 +92,7 @@ impl Bridge {
         const RISING: &str = "finite, and later than 0 and the time before it";
         for pair in points.windows(2) {
             require("time", pair[1], pair[1] > pair[0], RISING)?;
+            finite("time", pair[1])?;
         }
         let (structure, horizon) = (process.structure(), points[count]);
         let order = BridgeOrder::minimax(times).map_err(|_| Error::Parameter {
@@ -130,6 +131,10 @@ impl Bridge {
                 Structure::Subordinated { clock, .. } => {
                     let heights =
                         lengths.map(|length| (clock.shape(length) * clock.mean * length).sqrt());
+                    for (length, height) in lengths.into_iter().zip(heights) {
+                        let holds = (1e-60..=1e60).contains(&height);
+                        require("a step", length, holds, "nearer the clock's own scale of time")?;
+                    }
                     let uneven = (lengths[0] / lengths[1] - 1.0).abs() > 1e-10;
                     let choice = uneven.then_some(dimensions);
                     dimensions += usize::from(uneven);

@@ -15,7 +15,7 @@ impl BrownianMotion {
     /// A motion with a `drift` a year and a `volatility` a root year.
     ///
     /// # Errors
-    /// If either is not finite, or the volatility is negative.
+    /// If either is beyond ±1e30, or the volatility is negative.
     pub fn new(drift: f64, volatility: f64) -> Result<Self, Error> {
         Ok(Self {
             drift: finite("drift", drift)?,

@@ -48,14 +48,16 @@ pub(crate) fn require(
     }
 }
 
+// Within these limits, the powers and products of a process's parameters stay finite.
+
 pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, true, "finite")
+    require(name, value, value.abs() <= 1e30, "from -1e30 to 1e30")
 }
 
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, value > 0.0, "finite and above 0")
+    require(name, value, (1e-30..=1e30).contains(&value), "above 0, from 1e-30 to 1e30")
 }
 
 pub(crate) fn non_negative(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, value >= 0.0, "finite and at least 0")
+    require(name, value, (0.0..=1e30).contains(&value), "from 0 to 1e30")
 }

@@ -16,7 +16,7 @@ impl Merton {
     /// A process with `jump_intensity` jumps a year, each normal with `jump_mean` and `jump_sd`.
     ///
     /// # Errors
-    /// Unless all are finite, and all but `jump_mean` are at least 0.
+    /// Unless all are within ±1e30, and all but `jump_mean` are at least 0.
     pub fn new(
         volatility: f64,
         jump_intensity: f64,

@@ -95,7 +95,7 @@ impl Mixture {
         time: f64,
         resolution: Resolution,
     ) -> Result<Self, Error> {
-        positive("time", time)?;
+        require("time", time, time > 0.0, "finite and above 0")?;
         let structure = process.structure();
         match structure {
             Structure::JumpDiffusion { rest, .. } => expected_jumps(&rest, time)?,

@@ -21,7 +21,7 @@ impl Nig {
     /// A martingale drift need not exist: [`LevyProcess::mean_correction`] checks that.
     ///
     /// # Errors
-    /// Unless all are finite, `alpha` and `delta` are above 0, and `|beta| < alpha`.
+    /// Unless `alpha` and `delta` are from 1e-30 to 1e30, and `|beta| < alpha`.
     pub fn new(alpha: f64, beta: f64, delta: f64) -> Result<Self, Error> {
         Ok(Self {
             alpha: positive("alpha", alpha)?,

@@ -42,7 +42,7 @@ impl Quantiles {
     /// The gamma law with mean `shape × scale`.
     ///
     /// # Errors
-    /// Unless `shape` is from 1e-14 to 1e14, and `scale` is finite and above 0.
+    /// Unless `shape` is from 1e-14 to 1e14, and `scale` from 1e-30 to 1e30.
     pub fn gamma(shape: f64, scale: f64) -> Result<Self, Error> {
         let law = ConcaveLaw::Gamma { shape: checked_shape("shape", shape)? };
         Ok(Self::new(
@@ -65,7 +65,7 @@ impl Quantiles {
     /// The inverse Gaussian law with variance `mean³ / shape`.
     ///
     /// # Errors
-    /// Unless `mean` is finite and above 0, and `shape / mean` is from 1e-14 to 1e14.
+    /// Unless `mean` is from 1e-30 to 1e30, and `shape / mean` is from 1e-14 to 1e14.
     pub fn inverse_gaussian(mean: f64, shape: f64) -> Result<Self, Error> {
         let shape = checked_shape("shape / mean", shape / positive("mean", mean)?)?;
         Ok(Self::new(

@@ -24,7 +24,7 @@ impl Subordinator {
     /// The gamma process with this `mean` and `variance` after a year.
     ///
     /// # Errors
-    /// Unless both are finite and above 0.
+    /// Unless both are from 1e-30 to 1e30.
     pub fn gamma(mean: f64, variance: f64) -> Result<Self, Error> {
         Ok(Self::unchecked(Kind::Gamma, positive("mean", mean)?, positive("variance", variance)?))
     }
@@ -32,7 +32,7 @@ impl Subordinator {
     /// The inverse Gaussian process with this `mean` and `variance` after a year.
     ///
     /// # Errors
-    /// Unless both are finite and above 0.
+    /// Unless both are from 1e-30 to 1e30.
     pub fn inverse_gaussian(mean: f64, variance: f64) -> Result<Self, Error> {
         Ok(Self { kind: Kind::InverseGaussian, ..Self::gamma(mean, variance)? })
     }

@@ -22,7 +22,7 @@ impl VarianceGamma {
     /// A martingale drift need not exist: [`LevyProcess::mean_correction`] checks that.
     ///
     /// # Errors
-    /// Unless all are finite, and `sigma` and `nu` are above 0.
+    /// Unless all are within ±1e30, and `sigma` and `nu` are at least 1e-30.
     pub fn new(theta: f64, sigma: f64, nu: f64) -> Result<Self, Error> {
         Ok(Self {
             theta: finite("theta", theta)?,

@@ -45,6 +45,8 @@ pub(crate) struct Case {
     /// The chance that an input is not the usual one.
     oddness: f64,
     record: String,
+    /// Whether to print each input at once, which shows a case that never ends.
+    traced: bool,
 }
 
 impl Case {
@@ -60,6 +62,9 @@ impl Case {
 
     fn noted<T: Debug>(&mut self, name: &str, value: T) -> T {
         write!(self.record, " {name}={value:?}").unwrap();
+        if self.traced {
+            eprint!(" {name}={value:?}");
+        }
         value
     }
 
@@ -135,8 +140,8 @@ pub(crate) fn check(cases: u64, oddness: f64, property: impl Fn(&mut Case) -> Re
     });
     let (mut faults, mut accepted) = (Vec::new(), 0);
     for seed in chosen.clone().unwrap_or(0..cases) {
-        let mut case =
-            Case { seed, stream: Stream::new(seed, 0, 0), oddness, record: String::new() };
+        let (stream, traced) = (Stream::new(seed, 0, 0), chosen.is_some());
+        let mut case = Case { seed, stream, oddness, record: String::new(), traced };
         let start = std::time::Instant::now();
         let outcome = catch_unwind(AssertUnwindSafe(|| match property(&mut case) {
             Ok(()) => None,
@@ -146,13 +151,12 @@ pub(crate) fn check(cases: u64, oddness: f64, property: impl Fn(&mut Case) -> Re
                 Some(refusal)
             }
         }));
-        let case = format!("seed {seed}:{}", case.record);
-        if chosen.is_some() {
-            println!("{:.3} s, {case} gave {outcome:?}", start.elapsed().as_secs_f64());
+        if traced {
+            eprintln!(" seed {seed} gave {outcome:?} in {:.3} s", start.elapsed().as_secs_f64());
         }
         match outcome {
             Ok(refusal) => accepted += u64::from(refusal.is_none()),
-            Err(_) => faults.push(case),
+            Err(_) => faults.push(format!("seed {seed}:{}", case.record)),
         }
     }
     assert!(faults.is_empty(), "these cases panicked:\n{}", faults.join("\n"));

@@ -70,7 +70,7 @@ fn process(case: &mut Case) -> Result<Box<dyn LevyProcess>> {
 
 #[test]
 fn levy_processes() {
-    check(200, ODDNESS, |case| {
+    check(700, ODDNESS, |case| {
         let (process, time) = (process(case)?, case.number("time", 0.5));
         let (process, mut values) = (&*process, [0.5, 1.0, 2.0]);
         match case.pick("use", &["law", "bridge", "quantiles", "puts", "densities"]) {
@@ -109,7 +109,7 @@ fn quantile_tables() {
 
 #[test]
 fn fourier_prices() {
-    check(200, ODDNESS, |case| {
+    check(4000, ODDNESS, |case| {
         let [variance, forward, discount, tolerance] =
             case.numbers("inputs", [0.04, 36.0, 0.9, 1e-6]);
         let law = |u: Complex64| (-0.5 * variance * u * (u + Complex64::I)).exp();

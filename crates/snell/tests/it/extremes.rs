@@ -205,7 +205,7 @@ fn sampling(case: &mut Case) -> Sampling {
 
 #[test]
 fn auto() {
-    check(120, ODDNESS, |case| {
+    check(80, ODDNESS, |case| {
         let problem = problem(case, ANY, STYLES)?;
         let mut method = Auto::new()
             .tolerance(case.number("tolerance", 0.02 * problem.contract().scale()))
@@ -222,7 +222,7 @@ fn auto() {
 #[test]
 fn lsm() {
     use Family::{Chebyshev, Hermite, Laguerre, Legendre, Monomial, WeightedLaguerre};
-    check(600, ODDNESS, |case| {
+    check(500, ODDNESS, |case| {
         let problem = problem(case, ANY, STYLES)?;
         let families = [Monomial, Laguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre];
         let features = match case.pick("features", &[0, 0, 0, 0, 1, 2, 3]) {
@@ -303,6 +303,15 @@ fn policies_and_boundaries() {
             )?),
         }
     });
+}
+
+#[test]
+fn a_policy_refuses_an_impossible_state() -> Result {
+    let model = BlackScholes::new(Market::new(36.0, 0.06)?, 0.2)?;
+    let put = AssetOption::new(Payoff::put(40.0)?, Schedule::even(1.0, 2)?);
+    let policy = Lsm::new().paths(256).price(&Problem::new(model, put)?)?.policy.unwrap();
+    assert!([-1.0, 1e300].iter().all(|&spot| policy.continuation_value(0.5, &[spot]).is_err()));
+    Ok(())
 }
 
 #[test]

@@ -73,7 +73,10 @@ impl Terms {
 
         let (lower, upper) = (valuation.lower.unwrap().value, valuation.upper.unwrap().value);
         let [low, high] = valuation.interval;
-        let rising = [low, lower, valuation.price.value, upper, high];
+        // An extrapolated interval is for more dates than its lower bound.
+        let extrapolated = valuation.interval_kind == IntervalKind::Extrapolated;
+        let start = if extrapolated { [lower.min(low), lower.max(low)] } else { [low, lower] };
+        let rising = [start[0], start[1], valuation.price.value, upper, high];
         assert!(rising.windows(2).all(|pair| pair[0] <= pair[1] + 1e-9 * unit), "{rising:?}");
         assert!(high - low <= 0.05 * unit, "the tolerance was missed: {rising:?}");
         Ok(valuation)
