@@ -115,6 +115,7 @@ impl Cos {
             let error = settling_error(change, last_change) + truncation;
             let (terms, converged) = (induction::terms(grid), error <= target);
             if converged || 2 * terms > max_terms.min(WORK_LIMIT / steps.len()) {
+                require((unit * finer).is_finite(), "the price", unit * finer, "finite")?;
                 return Ok(Price {
                     value: unit * finer.max(0.0),
                     error: unit * error,
