@@ -1,9 +1,18 @@
 //! Prices that owe nothing to simulation.
 
 use snell::fourier::{Complex64, Cos, Right, Step};
-use snell::prelude::{Model, Side, Vanilla};
+use snell::prelude::{Fourier, Model, Problem, Side, Vanilla};
 
 use crate::Result;
+
+/// The price by COS, in an interval a millionth of the strike wide.
+pub(crate) fn price(problem: &Problem) -> Result<f64> {
+    let valuation = Fourier::new().price(problem)?;
+    match valuation.warnings.first() {
+        Some(warning) => Err(format!("the reference price is not exact: {warning}").into()),
+        None => Ok(valuation.price.value),
+    }
+}
 
 /// A Bermudan on `dates` even dates, without exercise today, by COS to about 1e-7 of the strike.
 /// The model must have one asset, a flat rate and independent returns.

@@ -16,6 +16,8 @@ const OUTLIERS: usize = 2;
 /// Spots tried at each date, and halvings of the gap in which the decision changes.
 const PROBES: usize = 512;
 const HALVINGS: usize = 24;
+/// How far a search that must cross the strike goes, as a factor.
+const BEYOND_STRIKE: f64 = 1.01;
 /// The most dates into which a boundary's policy cuts continuous exercise.
 const MAX_PERIODS: usize = 1024;
 const STEP_ACCURACY: f64 = 1e-4;
@@ -112,8 +114,9 @@ fn critical_price(regions: &[[f64; 2]], side: Side) -> Option<f64> {
 /// Refuses a problem in which anything but one spot bears on the decision.
 pub(crate) fn require_spot_alone(grid: &Grid, what: &str) -> Result<(), Error> {
     grid.problem.require_fresh_paths()?;
-    let rows = grid.today.state.rows() + grid.today.own.rows();
-    if rows == 1 && grid.problem.model().assets() == 1 && !grid.pays_flows {
+    let model = grid.problem.model();
+    let rows = model.initial_state().len() + grid.today.own.rows();
+    if rows == 1 && model.assets() == 1 && !grid.pays_flows {
         return Ok(());
     }
     Err(Error::unsupported(format!(
@@ -127,8 +130,11 @@ impl Rule for Regions {
     fn continuation(&self, site: Site, _: &mut RuleBuffers, values: &mut [f64]) {
         values.fill(f64::INFINITY);
         for &[low, high] in &self.0 {
-            for (value, spot) in values.iter_mut().zip(site.paths.state.row(0)) {
-                *value = if (low..=high).contains(spot) { 0.0 } else { *value };
+            let paths = site.paths.state.row(0).iter().zip(site.payoffs);
+            for (value, (spot, payoff)) in values.iter_mut().zip(paths) {
+                // A boundary knows no values. A narrow margin makes the dual take every decision
+                // for a close one, and so give it all the nested paths.
+                *value = if (low..=high).contains(spot) { (1.0 - 1e-12) * payoff } else { *value };
             }
         }
     }
@@ -139,7 +145,8 @@ impl Policy {
     ///
     /// A fitted rule means little where no path goes. So each date is searched only over the spots
     /// that 99.8% of paths reach there, and a region that runs to the end of those is taken to go
-    /// on. If they hold no region, the nearest one among the spots reached at any date is given.
+    /// on, away from the strike. If they hold no region, the nearest one among the spots reached at
+    /// any date is given.
     ///
     /// # Errors
     /// If the problem's state is more than one spot, or it matures today.
@@ -157,6 +164,18 @@ impl Policy {
         let date = |node: usize| {
             let [low, high] = reached[node];
             let mut regions = self.regions_within(node, [low, high]);
+            // Towards the strike a region must end, even if every path is inside it.
+            let strike = grid.problem.contract().scale();
+            if let Some(top) = regions.last_mut().filter(|top| top[1] > high && high < strike) {
+                let beyond = self.regions_within(node, [high, BEYOND_STRIKE * strike]);
+                top[1] = beyond.first().map_or(high, |region| region[1]);
+            }
+            if let Some(bottom) =
+                regions.first_mut().filter(|bottom| bottom[0] < low && low > strike)
+            {
+                let beyond = self.regions_within(node, [strike / BEYOND_STRIKE, low]);
+                bottom[0] = beyond.last().map_or(low, |region| region[0]);
+            }
             if regions.is_empty() {
                 let below = self
                     .regions_within(node, [widest[0], low])

@@ -197,7 +197,9 @@ impl Pricer<'_> {
             let fine = with_periods(periods)?;
             let limit = 2.0 * fine.value - coarse.value;
             let change = (limit - last_limit).abs();
-            let error = (2.0 * change).max(0.5 * last_change) + 2.0 * fine.error + coarse.error;
+            let unseen = option.strike() * self.unseen_premium(first, maturity, periods)?;
+            let unsettled = (2.0 * change).max(0.5 * last_change).max(unseen);
+            let error = unsettled + 2.0 * fine.error + coarse.error;
             let width = (limit + error).max(least) - (limit - error).max(least);
             // More dates need more terms, so once those run out there is nothing to gain.
             let spent = periods >= MOST_PERIODS || (fine.error > 3.0 * part && error.is_finite());
@@ -206,6 +208,16 @@ impl Pricer<'_> {
             }
             (coarse, last_limit, last_change) = (fine, limit, change);
         }
+    }
+
+    /// Where a period's drift outruns its spread, the price crosses the boundary and leaves it
+    /// between two dates, and doubling them shows nothing. As a share of the strike, what is missed
+    /// is limited by one period's carry, and by a perpetual option's time value.
+    fn unseen_premium(&self, from: f64, to: f64, periods: usize) -> Result<f64, Error> {
+        let drift = self.market.carry(0, from, to).abs() / periods as f64;
+        let variance = -2.0 * self.law(from, to)?(Complex64::ONE).norm().ln() / periods as f64;
+        let outruns = 4.0 * drift * drift > variance.max(0.0);
+        Ok(if outruns { 0.5 * drift.min(variance / drift) } else { 0.0 })
     }
 }
 

@@ -9,7 +9,7 @@ use snell_qmc::{Statistics, student_quantile};
 
 use crate::boundary::require_spot_alone;
 use crate::grid::Grid;
-use crate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
+use crate::paths::{Paths, add_scaled, larger, update};
 use crate::policy::{Rule, Site};
 use crate::sampling::{Purpose, Source, indices};
 use crate::workspace::RuleBuffers;
@@ -26,13 +26,16 @@ const PARTS: usize = 8;
 const MAX_WEIGHTS: f64 = 5e11;
 const MAX_NODES: f64 = 33_554_432.0;
 
+type Rules = Vec<Option<Arc<dyn Rule>>>;
+
 /// The stochastic mesh with average-density weights, for one asset with a transition density.
 ///
 /// Every node of a date is linked to every node of the next, so time grows with the square of
 /// `paths`; memory grows only in proportion. The result's `upper` is the mesh estimator, which is
 /// biased high, averaged over independent meshes. Its `price` and `lower` are the path estimator,
 /// which is biased low: the value on fresh paths of exercising by the meshes' value of waiting.
-/// That value is pooled over the meshes and tabulated, so a fresh path costs the same at any `paths`.
+/// That value is pooled over the meshes and tabulated at each date, which keeps most of their
+/// foresight out of the policy, and makes a fresh path cost the same at any `paths`.
 ///
 /// A sharply peaked density gives nearly all of a node's weight to its own successor, which is
 /// foresight. So the high bias is large under steep NIG, and larger under variance gamma.
@@ -149,7 +152,7 @@ impl Mesh {
     }
 
     /// Each mesh's value of waiting today, and the pooled rule at each node.
-    fn induct(&self, grid: &Grid) -> Result<(Statistics, Vec<Option<Arc<dyn Rule>>>), Error> {
+    fn induct(&self, grid: &Grid) -> Result<(Statistics, Rules), Error> {
         let mut meshes: Vec<Nodes> = (0..self.meshes)
             .into_par_iter()
             .map(|mesh| Nodes::simulate(self, grid, mesh))
@@ -162,19 +165,25 @@ impl Mesh {
             return Err(Error::Overflow);
         }
         let mut rules = vec![None; grid.last()];
-        for node in (1..=grid.last()).rev() {
-            grid.problem.report("mesh", 1.0 - node as f64 / grid.last() as f64)?;
-            if node < grid.last() {
-                let mut table =
-                    Table::spanning(meshes.iter().flat_map(|mesh| mesh.log_spots.row(node)));
-                let points = table.points();
-                let step = |mesh: &mut Nodes| mesh.step_back(&*grid.steps[node], node, &points);
-                table.pool(meshes.par_iter_mut().map(step).collect());
-                rules[node] = grid.decides(node).then(|| Arc::new(table) as Arc<dyn Rule>);
+        // The pooled value of waiting at the end of the step; there is none at maturity.
+        let mut later: Option<Arc<Table>> = None;
+        for node in (0..grid.last()).rev() {
+            grid.problem.report("mesh", 1.0 - (node + 1) as f64 / grid.last() as f64)?;
+            let arrival = Arrival { grid, node: node + 1, waiting: later.as_deref() };
+            if node == 0 {
+                meshes.iter_mut().for_each(|mesh| mesh.exercise(arrival));
+                break;
             }
-            if grid.decides(node) {
-                meshes.iter_mut().for_each(|mesh| mesh.exercise(grid, node));
-            }
+            let mut table =
+                Table::spanning(meshes.iter().flat_map(|mesh| mesh.log_spots.row(node)));
+            let mut points = table.points();
+            let sums = meshes.par_iter_mut().map(|mesh| mesh.step_back(arrival, &points)).collect();
+            let drift = meshes[0].median_return(node);
+            points.iter_mut().for_each(|point| *point += drift);
+            table.pool(sums, &arrival.pooled_values(&points));
+            let table = Arc::new(table);
+            rules[node] = grid.decides(node).then(|| table.clone() as Arc<dyn Rule>);
+            later = Some(table);
         }
         let (mut high, european) = (Statistics::default(), grid.european_today());
         meshes.iter().for_each(|mesh| {
@@ -184,11 +193,46 @@ impl Mesh {
     }
 }
 
+/// The end of a step. Amounts are less the European value, if that is the control.
+#[derive(Clone, Copy)]
+struct Arrival<'a> {
+    grid: &'a Grid,
+    node: usize,
+    waiting: Option<&'a Table>,
+}
+
+impl Arrival<'_> {
+    /// Raises the `values` of waiting at these log spots to the payoff, if the holder may take it.
+    fn exercise(self, log_spots: &[f64], values: &mut [f64]) {
+        if !self.grid.decides(self.node) {
+            return;
+        }
+        let mut paths: Paths = self.grid.today.repeated(values.len());
+        paths.state.row_mut(0).copy_from_slice(log_spots);
+        snell_simd::exp(paths.state.row_mut(0));
+        let mut payoffs = vec![0.0; values.len()];
+        self.grid.write_payoffs(self.node, &paths, &mut payoffs);
+        self.grid.value_european(self.node, &mut paths);
+        if let Some(european) = paths.european() {
+            add_scaled(&mut payoffs, -1.0, european);
+        }
+        update(values, &payoffs, larger);
+    }
+
+    /// The option's value at these log spots, according to the table.
+    fn pooled_values(self, log_spots: &[f64]) -> Vec<f64> {
+        let waiting = |&log_spot: &f64| self.waiting.map_or(0.0, |table| table.at(log_spot));
+        let mut values: Vec<f64> = log_spots.iter().map(waiting).collect();
+        self.exercise(log_spots, &mut values);
+        values
+    }
+}
+
 /// One mesh, part of the way back from maturity.
 struct Nodes {
     /// A row for each node of the grid.
     log_spots: Block,
-    /// At the current date, less the European value if that is the control.
+    /// Of waiting at the current date, less the European value if that is the control.
     values: Vec<f64>,
 }
 
@@ -221,32 +265,27 @@ impl Nodes {
         Self { log_spots, values: vec![0.0; settings.paths] }
     }
 
-    fn exercise(&mut self, grid: &Grid, node: usize) {
-        let mut paths: Paths = grid.today.repeated(self.values.len());
-        paths.state.row_mut(0).copy_from_slice(self.log_spots.row(node));
-        snell_simd::exp(paths.state.row_mut(0));
-        let mut payoffs = vec![0.0; self.values.len()];
-        grid.write_payoffs(node, &paths, &mut payoffs);
-        grid.value_european(node, &mut paths);
-        match paths.european() {
-            Some(european) => {
-                update_with_two(
-                    &mut self.values,
-                    [&payoffs, european],
-                    |value, payoff, control| larger(value, payoff - control),
-                );
-            }
-            None => update(&mut self.values, &payoffs, larger),
-        }
+    fn median_return(&self, node: usize) -> f64 {
+        let mut returns = self.log_spots.row(node + 1).to_vec();
+        add_scaled(&mut returns, -1.0, self.log_spots.row(node));
+        *returns.select_nth_unstable_by(self.values.len() / 2, f64::total_cmp).1
     }
 
-    /// Replaces the values at `node + 1` by those of waiting at `node` (West 4.13 and 4.14), and
-    /// returns the same sums at the table's `points`.
-    fn step_back(&mut self, step: &dyn Transition, node: usize, points: &[f64]) -> Sums {
-        let paths = self.values.len();
-        let starts = [self.log_spots.row(node), points].concat();
+    fn exercise(&mut self, arrival: Arrival) {
+        arrival.exercise(self.log_spots.row(arrival.node), &mut self.values);
+    }
+
+    /// Takes the values back over one step (West 4.13 and 4.14). Returns the sums at the table's
+    /// `points`, where the same weights fall on the pooled values.
+    fn step_back(&mut self, arrival: Arrival, points: &[f64]) -> Sums {
+        self.exercise(arrival);
+        let (paths, node) = (self.values.len(), arrival.node - 1);
+        let pooled = arrival.pooled_values(self.log_spots.row(arrival.node));
+        let (step, starts) =
+            (&*arrival.grid.steps[node], [self.log_spots.row(node), points].concat());
         let part = |part| {
-            self.spread(step, &starts, node + 1, part * paths / PARTS..(part + 1) * paths / PARTS)
+            let successors = part * paths / PARTS..(part + 1) * paths / PARTS;
+            self.spread(step, &starts, arrival.node, &pooled, successors)
         };
         let parts: Vec<Sums> = (0..PARTS).into_par_iter().map(part).collect();
         let zero = Sums { values: vec![0.0; starts.len()], weights: vec![0.0; points.len()] };
@@ -263,6 +302,7 @@ impl Nodes {
         step: &dyn Transition,
         starts: &[f64],
         node: usize,
+        pooled: &[f64],
         successors: Range<usize>,
     ) -> Sums {
         let paths = self.values.len();
@@ -276,8 +316,10 @@ impl Nodes {
             snell_simd::exp(&mut densities);
             let total = snell_simd::sum(&densities[..paths]);
             if total > 1e-200 && total.is_finite() {
-                add_scaled(&mut sums.values, value / total, &densities);
-                add_scaled(&mut sums.weights, 1.0 / total, &densities[paths..]);
+                let (nodes, points) = densities.split_at(paths);
+                add_scaled(&mut sums.values[..paths], value / total, nodes);
+                add_scaled(&mut sums.values[paths..], pooled[successor] / total, points);
+                add_scaled(&mut sums.weights, 1.0 / total, points);
             } else {
                 // A step too narrow for rounding to resolve can only have come from its own path.
                 sums.values[successor] += value;
@@ -309,20 +351,26 @@ impl Table {
         (0..TABLE).map(|point| self.lowest + self.spacing * point as f64).collect()
     }
 
-    /// The weights sum to one only on average. Dividing by their sum would spoil the high
-    /// estimator's sign, but it steadies the policy, and any policy gives a low estimate.
-    fn pool(&mut self, meshes: Vec<Sums>) {
+    /// The weights sum to one only on average. Mending that would spoil the high estimator's sign,
+    /// but it steadies the policy, and any policy gives a low estimate. An excess is divided out. A
+    /// shortfall means that no successor lay under the density's peak, so it goes to the value
+    /// after a `typical` step.
+    fn pool(&mut self, meshes: Vec<Sums>, typical: &[f64]) {
         let count = meshes.len() as f64;
         let zero = Sums { values: vec![0.0; TABLE], weights: vec![0.0; TABLE] };
-        let Sums { mut values, weights } = meshes.into_iter().fold(zero, Sums::merged);
-        if std::env::var("RAW").is_ok() {
-            scale(&mut values, 1.0 / count);
-        } else {
-            update(&mut values, &weights, |value, weight| {
-                value / larger(weight, f64::MIN_POSITIVE)
-            });
-        }
-        self.values = values;
+        let Sums { values, weights } = meshes.into_iter().fold(zero, Sums::merged);
+        let mean = |point: usize| {
+            let shortfall = larger(count - weights[point], 0.0);
+            (values[point] + shortfall * typical[point]) / (weights[point] + shortfall)
+        };
+        self.values = (0..TABLE).map(mean).collect();
+    }
+
+    fn at(&self, log_spot: f64) -> f64 {
+        let position = ((log_spot - self.lowest) / self.spacing).clamp(0.0, (TABLE - 1) as f64);
+        let point = (position as usize).min(TABLE - 2);
+        let (left, right) = (self.values[point], self.values[point + 1]);
+        left + (right - left) * (position - point as f64)
     }
 }
 
@@ -330,12 +378,7 @@ impl Rule for Table {
     fn continuation(&self, site: Site, _: &mut RuleBuffers, values: &mut [f64]) {
         values.copy_from_slice(site.paths.state.row(0));
         snell_simd::ln(values);
-        for value in values.iter_mut() {
-            let position = ((*value - self.lowest) / self.spacing).clamp(0.0, (TABLE - 1) as f64);
-            let point = (position as usize).min(TABLE - 2);
-            let (left, right) = (self.values[point], self.values[point + 1]);
-            *value = left + (right - left) * (position - point as f64);
-        }
+        values.iter_mut().for_each(|value| *value = self.at(*value));
         if let Some(european) = site.paths.european() {
             add_scaled(values, 1.0, european);
         }

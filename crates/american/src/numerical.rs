@@ -8,11 +8,14 @@ use crate::{Error, IntervalKind, Problem, Valuation};
 /// The default full width of the interval, as a share of the strike.
 pub(crate) const DEFAULT_WIDTH: f64 = 1e-6;
 
-/// The market of the problem's one asset, and its payoff as weighted calls and puts.
+/// A payoff as weighted calls and puts.
+pub(crate) type Legs = Vec<(f64, Vanilla)>;
+
+/// The market of the problem's one asset, and its payoff.
 pub(crate) fn vanilla_terms<'a>(
     problem: &'a Problem,
     method: &str,
-) -> Result<(&'a Market, Vec<(f64, Vanilla)>), Error> {
+) -> Result<(&'a Market, Legs), Error> {
     let legs = problem.contract().vanillas();
     match problem.model().market() {
         Some(market)

@@ -139,6 +139,10 @@ impl Model for BlackScholes {
         self.is_single().then(|| self.variance(0, 0.0, time))
     }
 
+    fn variance_knots(&self) -> Vec<f64> {
+        self.volatilities.iter().flat_map(Curve::points).map(|point| point.0).collect()
+    }
+
     fn symmetric(&self, strike: f64) -> Result<Arc<dyn Model>, Error> {
         Ok(Arc::new(Self { market: self.market.symmetric(strike)?, ..self.clone() }))
     }

@@ -146,6 +146,11 @@ pub trait Model: Send + Sync {
         None
     }
 
+    /// The times at which [`lognormal_variance`](Self::lognormal_variance) changes its slope.
+    fn variance_knots(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Writes each path's expected variance of the one asset's log return from `from` to `to`;
     /// false if the model cannot say. It only shapes regression features, so it need not be exact.
     fn expected_variance(&self, from: f64, to: f64, _state: &Block, variances: &mut [f64]) -> bool {

@@ -33,4 +33,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../../docs/calibration.md")]
     struct Calibration;
+    #[doc = include_str!("../../../docs/deterministic.md")]
+    struct Deterministic;
+    #[doc = include_str!("../../../docs/levy.md")]
+    struct Levy;
 }

@@ -1,8 +1,10 @@
 //! The papers' tables. Each module lists its own in `TABLES`.
 
 mod longstaff_schwartz;
+mod ruin;
 mod west;
 mod west_calibration;
+mod west_levy;
 
 use std::time::Instant;
 
@@ -15,8 +17,10 @@ type Reproduction = (&'static str, &'static str, fn(&mut Table) -> Result);
 #[rustfmt::skip]
 const MODULES: &[&[Reproduction]] = &[
     longstaff_schwartz::TABLES,
+    ruin::TABLES,
     west::TABLES,
     west_calibration::TABLES,
+    west_levy::TABLES,
 ];
 
 #[derive(clap::Args)]

@@ -1,4 +1,6 @@
-//! West (2012), chapters 2, 3 and 5: regression methods on a Black-Scholes put with 30 dates.
+//! West (2012), chapters 2 to 5: a Black-Scholes put with 30 dates.
+
+use std::sync::Arc;
 
 use snell::prelude::*;
 
@@ -9,6 +11,7 @@ use crate::{Result, exact};
 pub(super) const TABLES: &[Reproduction] = &[
     ("west-2.1", "Tsitsiklis-Van Roy regression against least-squares Monte Carlo", regression),
     ("west-3.1", "Rasmussen's control on 256 paths", rasmussen),
+    ("west-4.1", "The stochastic mesh on 256 paths", mesh),
     ("west-5.1", "The dual upper bound by the number of nested paths", dual),
 ];
 
@@ -16,22 +19,41 @@ const SPOT: f64 = 135.0;
 const DATES: usize = 30;
 const STRIKES: [f64; 5] = [85.0, 130.0, 135.0, 140.0, 185.0];
 
-/// The put, which may be exercised today, and its exact price.
-fn put(strike: f64) -> Result<(Problem, f64)> {
-    let model = BlackScholes::new(Market::new(SPOT, 0.1)?.with_dividend_yield(0.02)?, 0.3)?;
-    let waiting = exact::bermudan(&model, Vanilla::new(Side::Put, strike)?, 1.0, DATES)?;
+/// One of the thesis's puts, which may be exercised today.
+pub(super) struct Put {
+    pub(super) strike: f64,
+    pub(super) problem: Problem,
+    pub(super) exact: f64,
+}
+
+pub(super) fn market() -> Result<Market> {
+    Ok(Market::new(SPOT, 0.1)?.with_dividend_yield(0.02)?)
+}
+
+/// The puts at the five strikes.
+pub(super) fn puts(model: impl Model + 'static) -> Result<Vec<Put>> {
+    let model: Arc<dyn Model> = Arc::new(model);
+    STRIKES.into_iter().map(|strike| put(model.clone(), strike)).collect()
+}
+
+fn put(model: Arc<dyn Model>, strike: f64) -> Result<Put> {
     let schedule = Schedule::even(1.0, DATES)?.with_exercise_now();
-    let problem = Problem::new(model, AssetOption::new(Payoff::put(strike)?, schedule))?;
-    Ok((problem, waiting.max(strike - SPOT)))
+    let problem =
+        Problem::shared(model, Arc::new(AssetOption::new(Payoff::put(strike)?, schedule)))?;
+    Ok(Put { strike, exact: exact::price(&problem)?, problem })
+}
+
+fn lognormal() -> Result<BlackScholes> {
+    Ok(BlackScholes::new(market()?, 0.3)?)
 }
 
 /// Eight Laguerre polynomials, on all of the bridged Sobol' paths.
-fn plain(paths: usize) -> Lsm {
+pub(super) fn plain(paths: usize) -> Lsm {
     let features = Features::polynomials(Family::Laguerre, 7);
     Lsm::new().paths(paths).sampling(Sampling::Sobol).features(features).all_paths(true)
 }
 
-fn controlled(paths: usize) -> Lsm {
+pub(super) fn controlled(paths: usize) -> Lsm {
     plain(paths).control(Control::Functional).european_floor(true)
 }
 
@@ -44,8 +66,8 @@ fn regression(table: &mut Table) -> Result {
         [50.0, 50.0, 50.0],
     ];
     let mut errors = [0.0; 2];
-    for (strike, [tree, regression, lsm]) in STRIKES.into_iter().zip(printed) {
-        let (problem, exact) = put(strike)?;
+    for (put, [tree, regression, lsm]) in puts(lognormal()?)?.into_iter().zip(printed) {
+        let Put { strike, problem, exact } = put;
         table.add(Row::value(format!("K={strike} reference"), exact).printed(tree).within(2e-3));
         let fitted = plain(4096).fitted_values(true).price(&problem)?.price;
         let row = Row::new("  regression", fitted).printed(regression);
@@ -73,8 +95,8 @@ fn rasmussen(table: &mut Table) -> Result {
         [50.81, 50.0],
     ];
     let mut errors = [0.0; 2];
-    for (strike, [lsm, rasmussen]) in STRIKES.into_iter().zip(printed) {
-        let (problem, exact) = put(strike)?;
+    for (put, [lsm, rasmussen]) in puts(lognormal()?)?.into_iter().zip(printed) {
+        let Put { strike, problem, exact } = put;
         let crude = plain(256).price(&problem)?.price;
         let row = Row::new(format!("K={strike} LSM"), crude).printed(lsm);
         table.add(row.exact(exact).bias(0.0, 0.01 * strike));
@@ -90,9 +112,57 @@ fn rasmussen(table: &mut Table) -> Result {
     Ok(())
 }
 
+fn mesh(table: &mut Table) -> Result {
+    let printed = [
+        [0.4528, 0.4405],
+        [10.6110, 9.4038],
+        [12.9573, 11.5308],
+        [15.4947, 13.9470],
+        [52.0216, 48.1773],
+    ];
+    add_meshes(table, "Black-Scholes", &puts(lognormal()?)?, printed)?;
+    table.note(MESH_NOTE);
+    Ok(())
+}
+
+pub(super) const MESH_NOTE: &str = "\
+The mean of eight meshes of 256 paths, and 2,048 fresh paths. The high estimator is judged by its
+sign; the thesis draws Sobol' points, and these meshes do not. The low one may lose 0.2% of the
+strike, or 0.02% with the control. The thesis's follows one mesh, and does not exercise today.";
+
+/// Both estimators for each put, beside the `printed` high and low ones, and again with the control.
+pub(super) fn add_meshes(
+    table: &mut Table,
+    model: &str,
+    puts: &[Put],
+    printed: [[f64; 2]; 5],
+) -> Result {
+    let mut biases = [0.0; 2];
+    for (&Put { strike, ref problem, exact }, printed) in puts.iter().zip(printed) {
+        let mut estimate = |control: bool, [high, low]: [&str; 2], loss: f64| -> Result<[Row; 2]> {
+            let mesh = Mesh::new().paths(256).pricing_paths(2048).control(control);
+            let valuation = mesh.price(problem)?;
+            let upper = valuation.upper.ok_or("no high estimator")?;
+            biases[usize::from(control)] += upper.value - exact;
+            Ok([
+                Row::new(high, upper).exact(exact).bias(0.0, f64::INFINITY),
+                Row::new(low, valuation.price).exact(exact).bias(-loss * strike, 0.0),
+            ])
+        };
+        let rows = estimate(false, [&format!("{model} K={strike} high"), "  low"], 0.002)?;
+        rows.into_iter().zip(printed).for_each(|(row, printed)| table.add(row.printed(printed)));
+        let rows = estimate(true, ["  high, controlled", "  low, controlled"], 2e-4)?;
+        rows.into_iter().for_each(|row| table.add(row));
+    }
+    let claim = format!("Under {model} the control removes over 80% of the high bias");
+    table.claim(claim, biases[1] < 0.2 * biases[0]);
+    Ok(())
+}
+
 fn dual(table: &mut Table) -> Result {
-    let (problem, exact) = put(SPOT)?;
-    let policy = controlled(4096).dispersed(true).price(&problem)?.policy.ok_or("no policy")?;
+    let Put { problem, exact, .. } = put(Arc::new(lognormal()?), SPOT)?;
+    let fitted = controlled(4096).dispersed(true).price(&problem)?.policy.ok_or("no policy")?;
+    let policy = fitted.boundary()?.monotone(Side::Put).policy(&problem)?;
     let lower = policy.lower_bound(1 << 16, Sampling::Sobol, 0)?.price;
     table.add(Row::new("low estimate", lower).exact(exact).bias(-1e-3 * exact, 0.0));
     for (nested, printed) in [(10, 16.324), (100, 14.471), (1000, 14.159)] {
@@ -101,6 +171,7 @@ fn dual(table: &mut Table) -> Result {
         let row = Row::new(format!("dual, P={nested}"), upper).printed(printed);
         table.add(row.exact(exact).bias(0.0, 0.005 * exact));
     }
+    table.note("The policy is the monotone boundary of a dispersed LSM-Rasmussen fit (§5.1).");
     table.note(
         "512 outer paths. The policy's faults and nested noise are allowed 0.5% of the price.",
     );

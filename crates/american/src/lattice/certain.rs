@@ -24,14 +24,8 @@ pub(super) fn best_exercise(setup: &Setup) -> Outcome {
     let (mut share, mut from) = (1.0, 0.0);
     for event in setup.events {
         if event.continuous {
-            let knots = setup.market.rates().points().iter().map(|point| point.0);
-            for to in
-                knots.filter(move |&knot| from < knot && knot < event.time).chain([event.time])
-            {
-                consider(peak(setup, share, from, to), share);
-                consider(to, share);
-                from = to;
-            }
+            consider(peak(setup, share, from, event.time), share);
+            consider(event.time, share);
         }
         share = (share - event.dividend / setup.forward(event.time)).max(0.0);
         if event.exercise_after {

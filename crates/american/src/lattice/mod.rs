@@ -8,8 +8,6 @@ mod regions;
 mod rollback;
 mod setup;
 
-use snell_models::{Market, Vanilla};
-
 pub use self::implied::Implied;
 use self::rollback::Outcome;
 use self::setup::Setup;
@@ -81,6 +79,8 @@ impl Lattice {
     ///
     /// The search covers five standard deviations around the spot and the strike, and a region that
     /// runs past them is taken to go on. Where waiting and exercising are worth the same, it waits.
+    /// Nodes are usually a 300th of a standard deviation apart. Under continuous exercise an end is
+    /// good to about half of that, and between dates far better.
     ///
     /// # Errors
     /// As [`Lattice::price`].
@@ -97,8 +97,7 @@ fn with_setup<R>(
     problem: &Problem,
     task: impl FnOnce(&Setup) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    let (market, legs): (&Market, Vec<(f64, Vanilla)>) =
-        numerical::vanilla_terms(problem, "lattice")?;
+    let (market, legs) = numerical::vanilla_terms(problem, "lattice")?;
     let (model, schedule) = (problem.model(), problem.contract().schedule());
     if model.lognormal_variance(schedule.maturity()).is_none() {
         return Err(Error::unsupported(
@@ -111,12 +110,9 @@ fn with_setup<R>(
         ));
     }
     let variance = |time| model.lognormal_variance(time).unwrap_or(f64::NAN);
-    let setup = Setup {
-        market,
-        variance: &variance,
-        legs: &legs,
-        events: &setup::events(market, schedule),
-    };
+    let mut events = setup::events(market, schedule);
+    setup::cut_at(&mut events, model.variance_knots());
+    let setup = Setup { market, variance: &variance, legs: &legs, events: &events };
     setup.check()?;
     task(&setup)
 }

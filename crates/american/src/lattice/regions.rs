@@ -5,7 +5,7 @@ use super::rollback::{Decision, finest_level, nodes, roll_back};
 use super::setup::Setup;
 use crate::{Boundary, Error};
 
-const LEVEL: u32 = 4;
+const LEVEL: u32 = 5;
 /// A gain below this share of the payoff and the strike is rounding error.
 const TIE: f64 = 1e-12;
 /// Keeps the axis from collapsing where there is no volatility, as a variance of the log price.

@@ -16,6 +16,8 @@ const WORK_LIMIT: usize = 1 << 27;
 const LEAST_VARIANCE: f64 = 1e-15;
 /// The error from the axis's ends and from rounding, per unit of strike and of standard deviation.
 const TRUNCATION: f64 = 2e-8;
+/// The factor by which an estimated error is widened, as far as the target allows.
+const MARGIN: f64 = 4.0;
 /// How long before a dividend, in years, the last chance to exercise is reported.
 const JUST_BEFORE: f64 = 1e-7;
 
@@ -94,7 +96,9 @@ pub(super) fn refine(setup: &Setup, target: f64) -> Outcome {
         // A boundary that falls between nodes makes the changes erratic, so the one before counts too.
         let unsettled = change.max(0.25 * last_change) + best.error;
         if unsettled <= (target - floor).max(0.1 * floor) || level >= finest_level(setup) {
-            return Outcome { error: unsettled + floor, ..best };
+            // Two changes can both be small by chance, so any room left in the target is a margin.
+            let error = (MARGIN * unsettled).min(target - floor).max(unsettled) + floor;
+            return Outcome { error, ..best };
         }
         (coarser, last_price, last_change) = (finer, best.price, change);
     }

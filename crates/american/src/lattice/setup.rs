@@ -87,7 +87,19 @@ impl Setup<'_> {
     }
 }
 
-/// Merges today, the exercise dates and the dividends up to maturity.
+/// Cuts continuous exercise at the `knots` of a curve. The boundary moves abruptly there, so the
+/// time steps must start short again.
+pub(super) fn cut_at(events: &mut Vec<Event>, knots: impl IntoIterator<Item = f64>) {
+    for time in knots {
+        let index = events.partition_point(|event| event.time <= time - SAME_TIME);
+        let spans = |next: &&Event| next.continuous && next.time >= time + SAME_TIME;
+        if let Some(&next) = events.get(index).filter(spans) {
+            events.insert(index, Event { time, exercise_before: false, dividend: 0.0, ..next });
+        }
+    }
+}
+
+/// Merges today, the exercise dates, the dividends and the rate's knots up to maturity.
 pub(super) fn events(market: &Market, schedule: &Schedule) -> Vec<Event> {
     let quiet = |time| Event {
         time,
@@ -123,5 +135,6 @@ pub(super) fn events(market: &Market, schedule: &Schedule) -> Vec<Event> {
         event.exercise_before = event.continuous && event.dividend > 0.0;
         event.exercise_after = true;
     }
+    cut_at(&mut events, market.rates().points().iter().map(|point| point.0));
     events
 }

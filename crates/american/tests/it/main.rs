@@ -2,8 +2,13 @@
 
 mod asian;
 mod auto;
+mod boundary;
 mod cases;
+mod fourier;
 mod heston;
+mod jumps;
+mod lattice;
 mod lsis;
 mod lsm;
+mod mesh;
 mod variants;
