@@ -10,12 +10,27 @@ use crate::output;
 const EXAMPLES: &[(&str, &str)] = &[
     ("put", include_str!("../jobs/put.toml")),
     ("bermudan", include_str!("../jobs/bermudan.toml")),
-    ("lsm", include_str!("../jobs/lsm.toml")),
+    ("greeks", include_str!("../jobs/greeks.toml")),
     ("dividends", include_str!("../jobs/dividends.toml")),
     ("basket", include_str!("../jobs/basket.toml")),
     ("asian", include_str!("../jobs/asian.toml")),
-    ("jumps", include_str!("../jobs/jumps.toml")),
+    ("butterfly", include_str!("../jobs/butterfly.toml")),
+    ("swap", include_str!("../jobs/swap.toml")),
+    ("swaption", include_str!("../jobs/swaption.toml")),
+    ("merton", include_str!("../jobs/merton.toml")),
+    ("jump-to-ruin", include_str!("../jobs/jump-to-ruin.toml")),
+    ("variance-gamma", include_str!("../jobs/variance-gamma.toml")),
+    ("nig", include_str!("../jobs/nig.toml")),
     ("heston", include_str!("../jobs/heston.toml")),
+    ("supplied", include_str!("../jobs/supplied.toml")),
+    ("lsm", include_str!("../jobs/lsm.toml")),
+    ("variants", include_str!("../jobs/variants.toml")),
+    ("dual", include_str!("../jobs/dual.toml")),
+    ("regression", include_str!("../jobs/regression.toml")),
+    ("mesh", include_str!("../jobs/mesh.toml")),
+    ("lsis", include_str!("../jobs/lsis.toml")),
+    ("lattice", include_str!("../jobs/lattice.toml")),
+    ("fourier", include_str!("../jobs/fourier.toml")),
     ("book", include_str!("../jobs/book.csv")),
 ];
 
@@ -33,7 +48,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let entry = |(name, text): &(&str, &str)| {
         let summary = text.lines().next().unwrap_or_default().trim_start_matches("# ");
-        format!("{name:12}{summary}\n")
+        format!("{name:16}{summary}\n")
     };
     output::print(&EXAMPLES.iter().map(entry).collect::<String>())
 }

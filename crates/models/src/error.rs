@@ -26,7 +26,7 @@ pub enum Error {
 impl Error {
     /// An [`Error::Invalid`]; `allowed` completes the phrase "it must be".
     pub fn invalid(key: &'static str, value: impl Display, allowed: impl Display) -> Self {
-        Self::Invalid { key, value: value.to_string(), allowed: allowed.to_string() }
+        Self::Invalid { key, value: compact(value), allowed: compact(allowed) }
     }
 
     /// Returns `value` if it lies in `range`.
@@ -51,4 +51,16 @@ impl Error {
     pub fn check_amount(key: &'static str, value: f64) -> Result<f64, Self> {
         Self::check(key, value, 1e-30..=MAX_AMOUNT)
     }
+}
+
+/// `Display` spells out every zero of 1e300, so long numbers get an exponent.
+fn compact(text: impl Display) -> String {
+    let shorten = |word: &str| {
+        let digits = word.trim_end_matches([' ', ',']);
+        match digits.parse::<f64>() {
+            Ok(number) if digits.len() > 24 => format!("{number:e}{}", &word[digits.len()..]),
+            _ => word.to_owned(),
+        }
+    };
+    text.to_string().split_inclusive(' ').map(shorten).collect()
 }

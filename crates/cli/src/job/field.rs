@@ -42,6 +42,14 @@ impl<'a> Field<'a> {
         Error::input(format!("{}: {error}", self.path))
     }
 
+    /// Names this key in `error`, if that is about a part of it which the library knows by `names`.
+    pub(crate) fn claim(&self, names: &[&str], error: snell::models::Error) -> Error {
+        match error {
+            snell::models::Error::Invalid { key, .. } if names.contains(&key) => self.within(error),
+            _ => error.into(),
+        }
+    }
+
     /// A finite number.
     pub(crate) fn number(&self) -> Result<f64> {
         self.finite(Percent::Refused)

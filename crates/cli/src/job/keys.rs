@@ -57,7 +57,9 @@ impl Changes {
         self.follow_kind(job, "method", method::KINDS, |_| true);
         let exercise = |name| self.get("contract.exercise").is_some_and(|new| new.is(name));
         if exercise("american") || exercise("european") {
-            let keep_lock_out = exercise("american");
+            // A European swaption expires at its first exercise.
+            let is_swaption = job.at("contract.kind").is_some_and(|kind| kind.is("swaption"));
+            let keep_lock_out = exercise("american") || is_swaption;
             job.retain("contract", |key| match key {
                 "dates" | "exercise_now" => false,
                 "first_exercise" => keep_lock_out,

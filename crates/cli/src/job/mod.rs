@@ -10,6 +10,8 @@ mod method;
 mod model;
 mod section;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::ops::ControlFlow;

@@ -32,8 +32,16 @@ impl Value {
         if text.bytes().filter(|byte| b",=[{".contains(byte)).count() > MAX_VALUES {
             return Err(Error::input(format!("over the limit of {MAX_VALUES} values")));
         }
+        // Text pasted from a page or a word processor has these, and nobody can see the difference.
+        let text = &text.replace(['\u{a0}', '\u{202f}'], " ").replace(['“', '”'], "\"");
+        if text.trim_start().starts_with("//") {
+            return Err(Error::input("it opens with a // comment: JSON has none, and TOML uses #"));
+        }
         if text.trim_start().starts_with('{') {
-            let refuse = |error| Error::input(format!("not valid JSON: {error}"));
+            let refuse = |error: serde_json::Error| {
+                let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+                Error::input(format!("not valid JSON: {error}, {}", quoted(line.trim())))
+            };
             return serde_json::from_str(text).map_err(refuse);
         }
         let table = DeTable::parse(text).map_err(|error| toml_error(text, &error))?;
@@ -113,18 +121,21 @@ impl Value {
         if path.split('.').count() > 4 {
             return Err(Error::input(format!("{} is nested too deeply to be a key", quoted(path))));
         }
+        let mut parent = "the job";
         for key in path.split('.') {
             if *place == Self::Null {
                 *place = Self::Table(Vec::new());
             }
             let Self::Table(entries) = place else {
-                return Err(Error::input(format!("cannot set {path}: {place} is not a table")));
+                return Err(Error::input(format!(
+                    "{parent} = {place} is not allowed: it must be a table of keys"
+                )));
             };
             let index = entries.iter().position(|entry| entry.0 == key).unwrap_or_else(|| {
                 entries.push((key.to_owned(), Self::Null));
                 entries.len() - 1
             });
-            place = &mut entries[index].1;
+            (place, parent) = (&mut entries[index].1, key);
         }
         *place = value;
         Ok(())

@@ -37,10 +37,12 @@ fn factor(field: &Field) -> Result<VasicekFactor> {
 }
 
 fn string(model: &Section, market: &Section) -> Result<Arc<dyn Model>> {
-    Ok(Arc::new(StringModel::new(
+    let volatilities = model.require("bond_volatilities")?;
+    let string = StringModel::new(
         market::rates(market)?,
         model.number("period")?,
-        &model.require("bond_volatilities")?.each(Field::volatility)?,
+        &volatilities.each(Field::volatility)?,
         model.number("correlation_decay")?,
-    )?))
+    );
+    Ok(Arc::new(string.map_err(|error| volatilities.claim(&["bonds", "volatility"], error))?))
 }

@@ -17,11 +17,6 @@ fn read(model: &Section, market: &Section) -> Result<Arc<dyn Model>> {
     }
     let (observations, rates) = (model.require("observations")?, market::rates(market)?);
     let paths = observations.each(|path| path.each(Field::number))?;
-    match SuppliedPaths::new(&times, &paths, rates) {
-        Ok(paths) => Ok(Arc::new(paths)),
-        Err(error @ snell::models::Error::Invalid { key: "paths" | "spot", .. }) => {
-            Err(observations.within(error))
-        }
-        Err(error) => Err(error.into()),
-    }
+    let paths = SuppliedPaths::new(&times, &paths, rates);
+    Ok(Arc::new(paths.map_err(|error| observations.claim(&["paths", "spot"], error))?))
 }

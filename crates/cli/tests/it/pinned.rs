@@ -1,0 +1,142 @@
+//! The files in `tests/pinned` must keep loading, and mean for good what the library calls here
+//! say. Add to them; never change one.
+
+use std::fs;
+use std::path::Path;
+
+use snell::contracts::{AmortisingSwap, FixedLeg, Swap, Swaption};
+use snell::importance::{Knots, Mixture, Objective};
+use snell::models::{HestonScheme, JumpToRuin, StringModel, SuppliedPaths, Vasicek, VasicekFactor};
+use snell::prelude::*;
+
+use crate::program::{self, Folder};
+
+type Result<T> = std::result::Result<T, snell::Error>;
+
+fn meaning(name: &str) -> Result<Valuation> {
+    let market = Market::new(36.0, 0.06)?;
+    let lognormal = BlackScholes::new(market.clone(), 0.2)?;
+    let put = AssetOption::new(Payoff::put(40.0)?, Schedule::even(1.0, 3)?);
+    let plain = Problem::new(lognormal.clone(), put.clone())?;
+    let late_average = AssetOption::new(Payoff::call(40.0)?, Schedule::european(1.0)?)
+        .with_average(Average::discrete(4, 0.5)?)?;
+    let late_average = Problem::new(lognormal.clone(), late_average)?;
+    let vasicek = Vasicek::new(&[VasicekFactor::new(0.04, 0.2, 0.05, 0.01)?])?;
+    let receiver = Swap::new(FixedLeg::Receive, 100.0, 0.045, 2.0, 2)?;
+    let lsm = (Lsm::new().paths(64).seed(0).sampling(Sampling::Antithetic))
+        .features(Features::polynomials(Family::WeightedLaguerre, 3));
+
+    let problem = match name {
+        "american" => {
+            let put = AssetOption::new(Payoff::put(40.0)?, Schedule::american(1.0)?);
+            return Lattice::new().tolerance(0.01).price(&Problem::new(lognormal, put)?);
+        }
+        "lsis-mixture" => {
+            let lsis = Lsis::new().paths(500).family(Mixture::new(3)?);
+            return lsis.objective(Objective::SecondMoment).price(&late_average);
+        }
+        "lsis-knots" => {
+            let lsis = Lsis::new().paths(500).family(Knots::new(2, 1)?);
+            return lsis.stratified(true).price(&late_average);
+        }
+        "calendar" => {
+            let market = Market::new(100.0, Curve::new(&[(0.2, 0.04), (1.0, 0.05)])?)?;
+            let market = market.with_dividend_yield(0.01)?.with_dividends(&[(0.4, 2.0)])?;
+            let model = BlackScholes::new(market, Curve::new(&[(0.2, 0.3), (1.0, 0.25)])?)?;
+            let schedule = Schedule::listed(1.0, &[0.4, 0.8])?;
+            Problem::new(model, AssetOption::new(Payoff::call(95.0)?, schedule))
+        }
+        "basket" => {
+            let market =
+                Market::basket(&[100.0, 90.0], 0.05)?.with_dividend_yields(&[0.1, 0.02])?;
+            let volatilities = vec![Curve::from(0.2), Curve::from(0.3)];
+            let model = BlackScholes::basket(market, volatilities, Correlation::uniform(2, 0.4)?)?;
+            let schedule = Schedule::even(1.0, 3)?.with_exercise_now();
+            let straddle = AssetOption::new(Payoff::straddle(95.0)?, schedule);
+            Problem::new(model, straddle.on(Underlying::Max))
+        }
+        "asian" => {
+            let option = AssetOption::new(Payoff::butterfly(36.0, 5.0)?, Schedule::even(1.0, 3)?);
+            Problem::new(lognormal, option.with_average(Average::seasoned(0.25, 30.0)?)?)
+        }
+        "merton" => Problem::new(ExponentialLevy::merton(market, 0.15, 0.5, -0.1, 0.2)?, put),
+        "jump-to-ruin" => Problem::new(JumpToRuin::new(market, 0.2, 0.05)?, put),
+        "variance-gamma" => {
+            Problem::new(ExponentialLevy::variance_gamma(market, -0.15, 0.2, 0.5)?, put)
+        }
+        "nig" => Problem::new(ExponentialLevy::nig(market, 6.0, -3.0, 0.2)?, put),
+        "heston" => {
+            let heston = Heston::new(market, HestonParameters::new(0.04, 1.5, 0.02, 0.3, -0.5)?)?;
+            let heston = heston.with_short_rate(ShortRate::new(0.4, 0.05, 0.1)?)?;
+            let heston = heston.with_scheme(HestonScheme::FullTruncation);
+            Problem::new(heston.with_longest_step(0.1)?, put)
+        }
+        "supplied" => {
+            let paths = [[36.0, 30.0], [36.0, 45.0], [36.0, 38.0]];
+            let put = AssetOption::new(Payoff::put(40.0)?, Schedule::european(1.0)?);
+            Problem::new(SuppliedPaths::new(&[0.0, 1.0], &paths, 0.06)?, put)
+        }
+        "swap" => {
+            let swap = AmortisingSwap::new(receiver, &[(0.04, 1.0), (0.06, 0.1)])?;
+            Problem::new(vasicek, swap.with_index_tenor(2.0)?.cancellable(&[0.5, 1.5])?)
+        }
+        "swaption" => {
+            let payer = Swap::new(FixedLeg::Pay, 100.0, 0.05, 2.0, 2)?;
+            let model = StringModel::new(0.05, 0.5, &[0.005, 0.01, 0.015], 0.1)?;
+            Problem::new(model, Swaption::new(payer, &[0.5, 1.0, 1.5])?)
+        }
+        "swaption-european" => Problem::new(vasicek, Swaption::new(receiver, &[1.0])?),
+        _ => return by_method(name, lsm, &plain),
+    };
+    lsm.price(&problem?)
+}
+
+fn by_method(name: &str, lsm: Lsm, put: &Problem) -> Result<Valuation> {
+    let lsm = match name {
+        "defaults" => return Auto::new().tolerance(1e-4 * 40.0).bounds(true).seed(0).price(put),
+        "auto" => {
+            let auto = Auto::new().seed(7).tolerance(0.5).relative_tolerance(0.05);
+            return auto.bounds(false).work_limit(1000).price(put);
+        }
+        "mesh" => {
+            return Mesh::new().paths(16).meshes(4).pricing_paths(64).control(false).price(put);
+        }
+        "fourier" => return Fourier::new().tolerance(0.001).price(put),
+        "lsm" => (lsm.paths(1024).sampling(Sampling::Independent).moment_matching(true))
+            .features(Features::polynomials(Family::Hermite, 2))
+            .all_paths(true)
+            .control(Control::Scalar)
+            .european_floor(true)
+            .dispersion(0.25)
+            .pricing_paths(128)
+            .dual(Dual::new(16, 8)?),
+        "lsm-hedged" => {
+            lsm.paths(256).sampling(Sampling::Sobol).hedged(true).features(Features::adaptive())
+        }
+        "lsm-corrected" => {
+            lsm.symmetric(true).drift(Shift::SaddlePoint).correction(Correction::LeaveOneOut)
+        }
+        "lsm-moreni" => lsm.drift(Shift::Fixed(-0.5)).shifted_regressions(false),
+        "lsm-optimal" => lsm.policy(Lattice::new().boundary(put)?.policy(put)?),
+        "regression" => {
+            lsm.fitted_values(true).features(Features::polynomials(Family::Monomial, 3))
+        }
+        _ => panic!("say here what {name} means"),
+    };
+    lsm.price(put)
+}
+
+#[test]
+fn pinned_jobs_keep_their_meaning_on_any_number_of_threads() {
+    let folder = Folder::new("pinned", &[]);
+    let files = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/pinned")).unwrap();
+    for (file, threads) in files.zip([1, 2, 5].iter().cycle()) {
+        let path = file.unwrap().path();
+        let name = path.file_stem().unwrap().to_str().unwrap();
+        let command = format!("price - --json --threads {threads}");
+        let result = program::json(&folder.pipe(&command, fs::read(&path).unwrap()));
+        let meant = meaning(name).unwrap();
+        assert_eq!(result["price"], meant.price.value, "{name}");
+        assert_eq!(result["interval"], serde_json::json!(meant.interval), "{name}");
+    }
+}
