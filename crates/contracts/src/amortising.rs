@@ -1,6 +1,7 @@
 use snell_models::{Block, Error};
 
 use crate::bonds::{self, update};
+use crate::ladder::Ladder;
 use crate::{Contract, Driver, Move, Schedule, Snapshot, Step, Swap};
 
 /// The most points an amortisation schedule may have.
@@ -27,6 +28,8 @@ pub struct AmortisingSwap {
     /// `(index, speed)`, by rising index.
     amortisation: Vec<(f64, f64)>,
     index_coupons: usize,
+    /// The periods that have passed on each date of cancellation.
+    starts: Vec<usize>,
     schedule: Schedule,
 }
 
@@ -58,7 +61,7 @@ impl AmortisingSwap {
             return Err(Error::invalid("amortisation.index", pair[0].0, "listed only once"));
         }
         let schedule = swap.schedule(&[], swap.periods())?;
-        Ok(Self { swap, amortisation, index_coupons: 20, schedule })
+        Ok(Self { swap, amortisation, index_coupons: 20, starts: Vec::new(), schedule })
     }
 
     /// Uses the par rate of a swap of `years` as the index.
@@ -78,16 +81,19 @@ impl AmortisingSwap {
     /// # Errors
     /// If a date is not the start of a period.
     pub fn cancellable(self, dates: &[f64]) -> Result<Self, Error> {
-        let schedule = self.swap.schedule(&self.swap.starts(dates)?, self.swap.periods())?;
-        Ok(Self { schedule, ..self })
+        let starts = self.swap.starts(dates)?;
+        Ok(Self { schedule: self.swap.schedule(&starts, self.swap.periods())?, starts, ..self })
     }
 
     fn index_dates(&self, time: f64) -> impl Iterator<Item = f64> {
         (1..=self.index_coupons).map(move |coupon| time + coupon as f64 * INDEX_PERIOD)
     }
 
-    /// Equation (14).
+    /// Equation (14). A swap that does not amortise never reads it, so needs none of its bonds.
     fn write_index(&self, now: &Snapshot, index: &mut [f64]) {
+        if !self.amortises() {
+            return;
+        }
         let mut prices = vec![0.0; index.len()];
         index.fill(0.0);
         for maturity in self.index_dates(now.time()) {
@@ -126,11 +132,43 @@ impl AmortisingSwap {
         let elapsed = self.swap.elapsed(time);
         let long = self.swap.date(elapsed) + self.index_coupons as f64 * INDEX_PERIOD;
         let short = self.swap.date((elapsed + 2).min(self.swap.periods()));
-        [if self.amortises() { long.max(short) } else { self.schedule.maturity() }, short]
+        [long.max(short), short]
     }
 
     fn amortises(&self) -> bool {
         !self.amortisation.is_empty()
+    }
+
+    /// The period that starts next after `time`, or the end.
+    fn next(&self, time: f64) -> usize {
+        (self.swap.elapsed(time) + 1).min(self.swap.periods())
+    }
+
+    /// To cancel a constant notional is to enter the reverse swap. So the drivers are those of that
+    /// swaption, then the swap's own value, which is also added to the first.
+    fn write_constant_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
+        let (option, [value]) = drivers.split_at_mut(Ladder::PORTFOLIOS) else { return };
+        Ladder::new(&self.swap.reversed(), &self.starts)
+            .after(now.time())
+            .write_drivers(now, option);
+        let next = self.next(now.time());
+        now.bond(self.swap.date(next), value);
+        update(value, now.own().row(PAYMENT), |bond, payment| bond * payment);
+        update(value, Ladder::new(&self.swap, &[next]).values(now).row(0), |a, b| a + b);
+        update(option[0], value, |a, b| a + b);
+    }
+
+    /// Those drivers' gains, and the square of the longest bond's.
+    fn write_constant_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
+        let (option, [gains, squares]) = moves.split_at_mut(Ladder::PORTFOLIOS) else { return };
+        let (discounts, time) = (bonds::step_discounts(step), step.before().time());
+        bonds::write_gains(step, &discounts, self.swap.maturity(), gains, squares);
+        Ladder::new(&self.swap.reversed(), &self.starts)
+            .after(time)
+            .write_moves(step, &discounts, option);
+        let next = [self.next(time)];
+        let rest = Ladder::new(&self.swap, &next);
+        gains.copy_from_slice(rest.gains(step, &discounts, &rest.values(step.before())).row(0));
     }
 }
 
@@ -149,7 +187,8 @@ impl Contract for AmortisingSwap {
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
         bonds::check(today, self.required_times().into_iter())?;
-        let fixings = (0..self.swap.periods()).map(|period| self.swap.date(period));
+        let periods = if self.amortises() { self.swap.periods() } else { 0 };
+        let fixings = (0..periods).map(|period| self.swap.date(period));
         bonds::check(today, fixings.flat_map(|time| self.index_dates(time)))
     }
 
@@ -186,22 +225,29 @@ impl Contract for AmortisingSwap {
 
     /// The index, the balance, and the floating rate that is now accruing.
     fn drivers(&self, _today: &Snapshot) -> Vec<Driver> {
-        vec![Driver::Level; 3]
+        vec![Driver::Level; if self.amortises() { 3 } else { Ladder::PORTFOLIOS + 1 }]
     }
 
     fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
+        if !self.amortises() {
+            return self.write_constant_drivers(now, drivers);
+        }
         drivers[0].copy_from_slice(now.own().row(INDEX));
         drivers[1].copy_from_slice(now.own().row(BALANCE));
-        let next = (self.swap.elapsed(now.time()) + 1).min(self.swap.periods());
-        now.bond(self.swap.date(next), drivers[2]);
+        now.bond(self.swap.date(self.next(now.time())), drivers[2]);
     }
 
     fn moves(&self, _today: &Snapshot) -> Vec<Move> {
-        vec![Move::Linear, Move::Linear, Move::Quadratic, Move::Quadratic]
+        let (linear, quadratic) =
+            if self.amortises() { (2, 2) } else { (Ladder::PORTFOLIOS + 1, 1) };
+        [vec![Move::Linear; linear], vec![Move::Quadratic; quadratic]].concat()
     }
 
     /// Each is in proportion to the balance, so that a swap that has run off is not hedged.
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
+        if !self.amortises() {
+            return self.write_constant_moves(step, moves);
+        }
         let discounts = bonds::step_discounts(step);
         let (linear, quadratic) = moves.split_at_mut(2);
         let rows = linear.iter_mut().zip(quadratic);

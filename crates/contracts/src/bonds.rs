@@ -5,6 +5,9 @@ use snell_simd::vectorised;
 
 use crate::{Snapshot, Step};
 
+/// A gain on 1 that is smaller than this is rounding.
+const ROUNDING: f64 = 1e-12;
+
 /// Checks that the model prices a bond for each of the `maturities`.
 pub(crate) fn check(
     today: &Snapshot,
@@ -42,11 +45,21 @@ pub(crate) fn write_gains(
     step.before().bond(maturity, squares);
     step.after().bond(maturity, gains);
     update(gains, discounts, |price, discount| price * discount);
-    update(gains, squares, |after, before| after / before - 1.0);
-    match step.bond_variance(maturity).map(f64::exp_m1) {
-        Some(mean) => update(squares, gains, move |_, gain| gain * gain - mean),
+    update(gains, squares, |after, before| without_rounding(after / before - 1.0));
+    match step.bond_variance(maturity).filter(|&variance| variance.sqrt() > 1e3 * ROUNDING) {
+        Some(variance) => {
+            let mean = variance.exp_m1();
+            update(squares, gains, move |_, gain| gain * gain - mean);
+        }
         None => squares.fill(0.0),
     }
+}
+
+/// Without volatility a gain is the same rounding error on every path. That is no move of mean
+/// zero, and a regression, which ignores scale, would take it for the constant.
+#[inline(always)]
+pub(crate) fn without_rounding(gain: f64) -> f64 {
+    if gain.abs() < ROUNDING { 0.0 } else { gain }
 }
 
 /// Replaces each of `values` by `combine(value, other)`.

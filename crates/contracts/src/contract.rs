@@ -82,7 +82,8 @@ pub trait Contract: Send + Sync {
     }
 
     /// Writes one row for each of the [`moves`](Self::moves). **Each must have mean zero** given
-    /// the start of the step, or prices are biased.
+    /// the start of the step, or prices are biased. One that is not random must be exactly zero,
+    /// not a rounding error.
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
         underlying::write_asset_moves(step, moves);
     }

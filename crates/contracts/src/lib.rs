@@ -5,6 +5,7 @@ mod asset_option;
 mod average;
 mod bonds;
 mod contract;
+mod ladder;
 mod payoff;
 mod ranking;
 mod schedule;

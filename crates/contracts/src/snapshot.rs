@@ -50,6 +50,11 @@ impl<'a> Snapshot<'a> {
         self.model.bond(self.time, maturity, self.state, prices)
     }
 
+    /// See [`Step::bond_variance`], for a step from now `until` a later time.
+    pub(crate) fn bond_variance(&self, until: f64, maturity: f64) -> Option<f64> {
+        self.model.bond_variance(self.time, until, maturity)
+    }
+
     /// Writes each path's discount factor from today.
     pub fn discount(&self, factors: &mut [f64]) {
         let common = self.model.discount(self.time);
@@ -98,7 +103,7 @@ impl<'a> Step<'a> {
     /// The variance of the log return on the discounted bond that pays at `maturity`, if the
     /// model knows that return to be normal.
     pub fn bond_variance(&self, maturity: f64) -> Option<f64> {
-        self.before.model.bond_variance(self.before.time, self.after.time, maturity)
+        self.before.bond_variance(self.after.time, maturity)
     }
 
     /// The covariance of the assets' shocks, row by row, if the model knows it.

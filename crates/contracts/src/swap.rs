@@ -80,6 +80,16 @@ impl Swap {
         self.periods
     }
 
+    pub(crate) fn maturity(&self) -> f64 {
+        self.date(self.periods)
+    }
+
+    /// The other party's side.
+    pub(crate) fn reversed(self) -> Self {
+        let fixed_leg = if self.sign() > 0.0 { FixedLeg::Pay } else { FixedLeg::Receive };
+        Self { fixed_leg, ..self }
+    }
+
     /// The fixed payment for one period on a notional of 1.
     pub(crate) fn coupon(&self) -> f64 {
         self.fixed_rate / self.payments_per_year

@@ -66,9 +66,10 @@ impl VasicekFactor {
             (1.0 - 2.0 * mean_decay(decay) + mean_decay(2.0 * decay)) / (decay * decay)
         } else {
             // The closed form cancels; its series is Σ (2ⁿ − 2)(−decay)ⁿ⁻² / (n + 1)! from n = 2.
-            let (mut sum, mut term) = (0.0, 1.0 / 6.0);
+            let (mut sum, mut term, mut doubled) = (0.0, 1.0 / 6.0, 4.0);
             for power in 2..20 {
-                sum += (2.0_f64.powi(power) - 2.0) * term;
+                sum += (doubled - 2.0) * term;
+                doubled *= 2.0;
                 term *= -decay / f64::from(power + 2);
             }
             sum

@@ -53,8 +53,9 @@ fn hedging_moves_have_mean_zero() {
     let swap = receiver(3.0, 2);
     let swaption = Swaption::new(swap, &[1.0, 1.5, 2.5]).unwrap();
     let amortising = AmortisingSwap::new(swap, &AMORTISATION).unwrap();
-    for model in [&vasicek(0.06, 0.03) as &dyn Model, &string()] {
-        for contract in [&swaption as &dyn Contract, &amortising] {
+    let constant = AmortisingSwap::new(swap, &[]).unwrap().cancellable(&[1.0, 2.0]).unwrap();
+    for model in [&vasicek(0.06, 0.03) as &dyn Model, &vasicek(0.06, 0.0), &string()] {
+        for contract in [&swaption as &dyn Contract, &amortising, &constant] {
             run(model, contract, |step, flows| {
                 let mut moves = Block::new(contract.moves(step.before()).len(), flows.len());
                 contract.write_moves(step, &mut moves.iter_mut().collect::<Vec<_>>());
@@ -62,7 +63,7 @@ fn hedging_moves_have_mean_zero() {
                     let mut statistics = Statistics::default();
                     statistics.extend(row);
                     let mean = statistics.estimate();
-                    assert!(mean.value.abs() <= 4.5 * mean.std_error + 1e-14, "{mean:?}");
+                    assert!(mean.value.abs() <= 4.5 * mean.std_error, "{mean:?}");
                 }
             });
         }

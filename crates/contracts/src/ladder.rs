@@ -1,0 +1,127 @@
+//! The forward swaps among which a holder may still choose, as drivers and as hedges.
+
+use snell_models::Block;
+use snell_simd::vectorised;
+
+use crate::bonds::{self, update};
+use crate::{Snapshot, Step, Swap};
+
+/// The width of the smooth maximum, over one period's standard deviation of the longest bond.
+const SOFTNESS: f64 = 0.25;
+
+/// What is left of a swap from each of several dates on. Values are for a notional of 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Ladder<'a> {
+    swap: &'a Swap,
+    /// The periods that have passed when each forward swap begins, in order.
+    starts: &'a [usize],
+}
+
+impl<'a> Ladder<'a> {
+    /// The portfolios that sum up a ladder: a smooth maximum of its swaps and zero, which has the
+    /// shape of the option to choose one; the first swap; and their mean.
+    pub(crate) const PORTFOLIOS: usize = 3;
+
+    pub(crate) fn new(swap: &'a Swap, starts: &'a [usize]) -> Self {
+        Self { swap, starts }
+    }
+
+    /// The swaps that begin after `time`.
+    pub(crate) fn after(self, time: f64) -> Self {
+        let elapsed = self.swap.elapsed(time);
+        let passed = self.starts.partition_point(|&start| start <= elapsed);
+        Self { starts: &self.starts[passed..], ..self }
+    }
+
+    /// One row for each swap.
+    pub(crate) fn values(self, now: &Snapshot) -> Block {
+        let (sign, coupon) = (self.swap.sign(), self.swap.coupon());
+        let mut values = Block::new(self.starts.len(), now.paths());
+        let (mut prices, mut period) = (vec![0.0; now.paths()], self.swap.periods());
+        now.bond(self.swap.date(period), &mut prices);
+        let mut fixed_leg = prices.clone();
+        for (row, &start) in self.starts.iter().enumerate().rev() {
+            while period > start {
+                update(&mut fixed_leg, &prices, move |leg, price| price.mul_add(coupon, leg));
+                period -= 1;
+                now.bond(self.swap.date(period), &mut prices);
+            }
+            // With the notional repaid, the floating leg is worth par when it starts.
+            let values = values.row_mut(row);
+            values.copy_from_slice(&fixed_leg);
+            update(values, &prices, move |fixed, floating| sign * (fixed - floating));
+        }
+        values
+    }
+
+    /// Each swap's discounted gain over a step that it does not begin in, from its `values` at the
+    /// start. The gains have mean zero.
+    pub(crate) fn gains(self, step: &Step, discounts: &[f64], values: &Block) -> Block {
+        let mut gains = self.values(step.after());
+        for (gains, before) in gains.iter_mut().zip(values.iter()) {
+            update(gains, discounts, |value, discount| value * discount);
+            update(gains, before, |after, before| bonds::without_rounding(after - before));
+        }
+        gains
+    }
+
+    /// Writes the values of the [portfolios](Self::PORTFOLIOS).
+    pub(crate) fn write_drivers(self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
+        let values = self.values(now);
+        self.choose(now, &values, &values, drivers[0], &mut vec![0.0; now.paths()]);
+        write_first_and_mean(&values, &mut drivers[1..]);
+    }
+
+    /// Writes the portfolios' gains. Their weights are fixed at the step's start.
+    pub(crate) fn write_moves(self, step: &Step, discounts: &[f64], moves: &mut [&mut [f64]]) {
+        let values = self.values(step.before());
+        let gains = self.gains(step, discounts, &values);
+        self.choose(step.before(), &values, &gains, &mut vec![0.0; discounts.len()], moves[0]);
+        write_first_and_mean(&gains, &mut moves[1..]);
+    }
+
+    /// Takes the smooth maximum from the last swap back, as the holder would. `blend` gets the
+    /// rows of `gains`, each weighted by the slope of that maximum in its swap.
+    fn choose(
+        self,
+        now: &Snapshot,
+        values: &Block,
+        gains: &Block,
+        best: &mut [f64],
+        blend: &mut [f64],
+    ) {
+        let variance = now.bond_variance(now.time() + self.swap.date(1), self.swap.maturity());
+        let padding = SOFTNESS.powi(2) * variance.unwrap_or(0.0) + f64::MIN_POSITIVE;
+        best.fill(0.0);
+        blend.fill(0.0);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for row in (0..values.rows()).rev() {
+                    let swaps = values.row(row).iter().zip(gains.row(row));
+                    for ((best, blend), (value, gain)) in
+                        best.iter_mut().zip(&mut *blend).zip(swaps)
+                    {
+                        let lead = value - *best;
+                        let distance = lead.mul_add(lead, padding).sqrt();
+                        *best += 0.5 * (lead + distance);
+                        *blend += 0.5 * (1.0 + lead / distance) * (gain - *blend);
+                    }
+                }
+            },
+        );
+    }
+}
+
+fn write_first_and_mean(swaps: &Block, rows: &mut [&mut [f64]]) {
+    let [first, mean, ..] = rows else { return };
+    match swaps.iter().next() {
+        Some(swap) => first.copy_from_slice(swap),
+        None => first.fill(0.0),
+    }
+    mean.fill(0.0);
+    let share = 1.0 / swaps.rows() as f64;
+    for swap in swaps.iter() {
+        update(mean, swap, move |mean, value| value.mul_add(share, mean));
+    }
+}
