@@ -12,7 +12,7 @@ use snell_simd::vectorised;
 use crate::paths::{Paths, larger, scale, update};
 use crate::problem::column;
 use crate::shift::Drift;
-use crate::timeline::{Mark, marks};
+use crate::timeline::{FINEST_SPLIT, Mark, marks};
 use crate::{Error, Problem, Valuation};
 
 /// How long before a dividend, in years, the last chance to exercise falls.
@@ -64,6 +64,8 @@ impl Grid {
 
     /// The same contract and nodes under another model with the same shape of state.
     pub(crate) fn under(&self, model: Arc<dyn Model>) -> Result<Self, Error> {
+        // The other model may lack a bond that the contract needs.
+        Problem::shared(model.clone(), self.problem.contract.clone())?;
         let mut problem = self.problem.clone();
         problem.model = model;
         Self::on_marks(&problem, self.marks.clone(), self.has_european())
@@ -332,6 +334,12 @@ impl Grid {
         if self.drift.is_some() {
             // Drifted paths stop more often than those of the pricing measure.
             valuation.exercise_probabilities.clear();
+        }
+        if self.marks.iter().any(|mark| mark.coarse) {
+            valuation.warnings.push(format!(
+                "the model asks for over {FINEST_SPLIT} steps and got about that many: \
+                 its scheme may be biased by more than the tolerance"
+            ));
         }
         valuation.raise_to(self.least_continuation());
         Ok(valuation)

@@ -6,6 +6,8 @@ use crate::{Error, Problem};
 const SAME_TIME: f64 = 1e-10;
 /// The most steps in one path.
 const MAX_STEPS: f64 = 200_000.0;
+/// No step is split to less than the maturity over this, whatever the model asks for.
+pub(crate) const FINEST_SPLIT: f64 = 2_000.0;
 
 /// One simulated time.
 #[derive(Clone, Copy)]
@@ -14,6 +16,8 @@ pub(crate) struct Mark {
     pub(crate) exercise: bool,
     /// The cash dividend that has just been paid at this time.
     pub(crate) dividend: f64,
+    /// Whether the step that ends here is longer than the model asked for.
+    pub(crate) coarse: bool,
 }
 
 /// Today, the exercise dates, the dividends and whatever the model and the contract require.
@@ -23,7 +27,7 @@ pub(crate) struct Mark {
 pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<Vec<Mark>, Error> {
     let (model, schedule) = (problem.model(), problem.contract().schedule());
     let (first, maturity) = (schedule.dates()[0], schedule.maturity());
-    let mark = |time, exercise, dividend| Mark { time, exercise, dividend };
+    let mark = |time, exercise, dividend| Mark { time, exercise, dividend, coarse: false };
     let mut marks: Vec<Mark> = schedule.dates().iter().map(|&time| mark(time, true, 0.0)).collect();
     if schedule.is_continuous() {
         marks.extend(dates.iter().map(|share| mark(first + (maturity - first) * share, true, 0.0)));
@@ -46,7 +50,12 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
         }
         same
     });
-    subdivide(&marks, model.longest_step(maturity, accuracy))
+    let wanted = model.longest_step(maturity, accuracy);
+    let mut marks = subdivide(&marks, wanted.max(maturity / FINEST_SPLIT))?;
+    for end in 1..marks.len() {
+        marks[end].coarse = (marks[end].time - marks[end - 1].time) * (1.0 - 1e-6) > wanted;
+    }
+    Ok(marks)
 }
 
 fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {
@@ -64,6 +73,7 @@ fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {
             time: pair[0].time + length * piece as f64 / count,
             exercise: false,
             dividend: 0.0,
+            coarse: false,
         }));
         all.push(pair[1]);
     }

@@ -106,7 +106,9 @@ impl Parts {
         let mut parts =
             Self { axes, proxy, excess: Vec::new(), hinges, bends: Vec::new(), crossings };
         let excesses = builder.sorted(excess, 0.0);
-        if builder.supports(excesses.len()) {
+        // Today the excess is one number. As a feature it would share the constant's coefficient,
+        // and throw the hedge far off once an input is bumped.
+        if builder.supports(excesses.len()) && excesses[0] < excesses[excesses.len() - 1] {
             let capped =
                 builder.add(Term::Capped { row: excess, cap: 1.25 * excesses[excesses.len() - 1] });
             parts.bends = builder.hinges(

@@ -88,3 +88,13 @@ fn moment_matching_refuses_what_it_cannot_match() {
         assert!(method.price(&problem).unwrap_err().to_string().starts_with(key));
     }
 }
+
+#[test]
+fn steps_too_short_to_take_are_lengthened_with_a_warning() {
+    let warnings = |step| {
+        let problem = put(with_short_rate().with_longest_step(step).unwrap(), 100.0, 0.5, 2);
+        Lsm::new().paths(256).price(&problem).unwrap().warnings
+    };
+    assert!(warnings(0.5 / 2000.0).is_empty());
+    assert!(matches!(&warnings(1e-6)[..], [warning] if warning.contains("over 2000 steps")));
+}

@@ -11,4 +11,5 @@ mod lattice;
 mod lsis;
 mod lsm;
 mod mesh;
+mod rates;
 mod variants;
