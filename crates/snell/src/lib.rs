@@ -18,10 +18,13 @@ pub mod prelude {
         Auto, Boundary, Control, Correction, Dual, Estimate, Features, Fourier, Greeks, Implied,
         IntervalKind, Lattice, Lsis, Lsm, Mesh, Policy, Problem, Sampling, Shift, Valuation,
     };
-    pub use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
+    pub use snell_contracts::{
+        AmortisingSwap, AssetOption, Average, Contract, FixedLeg, Payoff, Schedule, Swap, Swaption,
+        Underlying,
+    };
     pub use snell_models::{
         BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, Market, Model,
-        ShortRate, Side, Vanilla,
+        ShortRate, Side, StringModel, Vanilla, Vasicek, VasicekFactor,
     };
     pub use snell_regress::Family;
 }
@@ -37,4 +40,10 @@ mod manual {
     struct Deterministic;
     #[doc = include_str!("../../../docs/levy.md")]
     struct Levy;
+    #[doc = include_str!("../../../docs/extending.md")]
+    struct Extending;
+    #[doc = include_str!("../../../docs/heston.md")]
+    struct Heston;
+    #[doc = include_str!("../../../docs/products.md")]
+    struct Products;
 }

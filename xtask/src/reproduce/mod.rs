@@ -1,7 +1,11 @@
 //! The papers' tables. Each module lists its own in `TABLES`.
 
+mod amortising;
+mod asian;
+mod hilpisch;
 mod longstaff_schwartz;
 mod ruin;
+mod swaption;
 mod west;
 mod west_calibration;
 mod west_levy;
@@ -17,10 +21,14 @@ type Reproduction = (&'static str, &'static str, fn(&mut Table) -> Result);
 #[rustfmt::skip]
 const MODULES: &[&[Reproduction]] = &[
     longstaff_schwartz::TABLES,
+    asian::TABLES,
+    amortising::TABLES,
     ruin::TABLES,
+    swaption::TABLES,
     west::TABLES,
     west_calibration::TABLES,
     west_levy::TABLES,
+    hilpisch::TABLES,
 ];
 
 #[derive(clap::Args)]
