@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::adaptive::tune;
 use crate::auto::Goal;
 use crate::dual::{Gap, MAX_INNER_PATHS};
 use crate::grid::Grid;
-use crate::induction::Induction;
+use crate::induction::{Fitting, Induction};
 use crate::lower::LowerBound;
 use crate::reach::{reach, unseen_gain};
 use crate::regressors::Kind;
@@ -18,13 +17,20 @@ use crate::{
 
 /// The best policy that is tried.
 const TOP_LEVEL: usize = 4;
+/// The paths of a first look at each bound.
+const FIRST_PATHS: u64 = 1024;
+const FIRST_OUTER_PATHS: u64 = 256;
+/// Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
+const SOBOL_DIMENSIONS: usize = 8;
+/// The share of the tolerance that the nested paths' noise may take.
+const NOISE_SHARE: f64 = 0.3;
 
 /// The value of waiting today, to the goal if the work limit allows.
 pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> {
     if grid.last() == 0 {
         return Ok(Valuation::exact(0.0));
     }
-    Attempt::new(grid, goal, tune("LEVEL", 0.0) as usize)?.pursue(goal)
+    Attempt::new(grid, goal, 0)?.pursue(goal)
 }
 
 /// One policy, and the estimates of its bounds so far.
@@ -32,6 +38,8 @@ pub(crate) struct Attempt {
     /// Each level has four times the fitting paths of the last, and richer features.
     pub(crate) level: usize,
     pub(crate) policy: Policy,
+    /// The most columns in any of its regressions.
+    columns: usize,
     lower: LowerBound,
     gap: Option<Gap>,
     /// Path-steps spent on fits and on discarded estimates.
@@ -47,30 +55,47 @@ struct Reaches {
 }
 
 impl Attempt {
-    /// Fits a policy, and takes a first look at its bounds. The grid must have a step.
+    /// Fits a policy at `level` or above, and takes a first look at its bounds. The grid must have
+    /// a step.
     pub(crate) fn new(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
+        let mut attempt = Self::fit(grid, goal, level)?;
+        attempt.start_gap(goal)?;
+        Ok(attempt)
+    }
+
+    fn fit(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
         let seed = reseed(goal.seed, level);
         let induction = induction(grid, level, seed);
-        let policy = induction.fit(grid)?.policy;
-        // Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
+        let Fitting { policy, columns, .. } = induction.fit(grid)?;
         let dimensions = grid.last() * grid.problem.model().factors();
-        let sampling = if dimensions <= tune("SOBOL", 8.0) as usize {
-            Sampling::Sobol
-        } else {
-            Sampling::Independent
-        };
+        let sampling =
+            if dimensions <= SOBOL_DIMENSIONS { Sampling::Sobol } else { Sampling::Independent };
         let mut lower = LowerBound::new(&policy, sampling, seed)?;
-        lower.extend_to(tune("NL", 1024.0) as u64)?;
-        let mut gap = None;
-        if goal.bounds && grid.has_early_exercise() {
-            let tolerance = goal.width(lower.estimate().value.max(goal.least));
-            let deviation = lower.deviation();
-            let inner_paths =
-                (tune("NI", 1.0) * deviation / tolerance).clamp(tune("NIMIN", 8.0), 256.0) as usize;
-            gap.insert(Gap::new(&policy, inner_paths, deviation, seed))
-                .extend_to(tune("NO", 256.0) as u64)?;
+        lower.extend_to(FIRST_PATHS)?;
+        let sunk = fitting_work(grid, level, columns);
+        Ok(Self { level, policy, columns, lower, gap: None, sunk, rounds: Vec::new() })
+    }
+
+    fn refit(&mut self, goal: Goal) -> Result<(), Error> {
+        let better = Self::fit(&self.policy.grid, goal, self.level + 1)?;
+        let (sunk, rounds) = (better.sunk + self.work(), std::mem::take(&mut self.rounds));
+        *self = Self { sunk, rounds, ..better };
+        Ok(())
+    }
+
+    /// Nested paths are costly, so they wait for a policy that is worth keeping.
+    fn start_gap(&mut self, goal: Goal) -> Result<(), Error> {
+        let tolerance = |lower: &LowerBound| goal.width(lower.estimate().value.max(goal.least));
+        while self.needs_better_policy(goal, tolerance(&self.lower)) {
+            self.refit(goal)?;
         }
-        Ok(Self { level, policy, lower, gap, sunk: fitting_work(grid, level), rounds: Vec::new() })
+        if goal.bounds && self.policy.grid.has_early_exercise() {
+            let (deviation, seed) = (self.lower.deviation(), reseed(goal.seed, self.level));
+            let inner_paths = ((deviation / tolerance(&self.lower)) as usize).clamp(8, 256);
+            let gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+            self.gap.insert(gap).extend_to(FIRST_OUTER_PATHS)?;
+        }
+        Ok(())
     }
 
     /// Works on until the goal is met or its work limit is reached. It can be called again.
@@ -80,53 +105,14 @@ impl Attempt {
             let mut valuation = self.valuation(goal, &reaches);
             valuation.check_finite()?;
             self.rounds.push(Round { work: self.work(), interval: valuation.interval });
-            if tune("TRACE", 0.0) > 0.0 {
-                let cpu: f64 = std::fs::read_to_string("/proc/thread-self/schedstat")
-                    .unwrap()
-                    .split(' ')
-                    .next()
-                    .unwrap()
-                    .parse()
-                    .unwrap();
-                let l = self.lower.estimate();
-                eprint!(
-                    "{:7.0}ms n{} L{} low {:.5}±{:.5} r {:.5} {:.5} sd {:.4} n {} w {}k",
-                    cpu * 1e-6,
-                    self.policy.grid.last(),
-                    self.level,
-                    l.value,
-                    l.std_error,
-                    reaches.below,
-                    reaches.above,
-                    self.lower.deviation(),
-                    self.lower.paths(),
-                    self.lower.work / 1000
-                );
-                if let Some(g) = &self.gap {
-                    eprint!(
-                        " | gap {:.5}±{:.5} r {:.5} noise {:.5} dev {:.4} n {}x{} w {}k",
-                        g.estimate().value,
-                        g.estimate().std_error,
-                        reaches.gap,
-                        g.noise().value,
-                        g.deviation().unwrap_or(0.0),
-                        g.paths(),
-                        g.inner_paths(),
-                        g.work() / 1000
-                    );
-                }
-                eprintln!(" | width {:.5}", valuation.width());
-            }
-            if self.work() >= goal.work_limit || goal.is_met(&valuation) || tune("ONCE", 0.0) > 0.0
-            {
+            if self.work() >= goal.work_limit || goal.is_met(&valuation) {
                 valuation.rounds.clone_from(&self.rounds);
                 return Ok(valuation);
             }
             let tolerance = goal.width(valuation.price.value.max(goal.least));
-            if self.needs_better_policy(goal, tolerance, &reaches) {
-                let better = Self::new(&self.policy.grid, goal, self.level + 1)?;
-                let (sunk, rounds) = (better.sunk + self.work(), std::mem::take(&mut self.rounds));
-                *self = Self { sunk, rounds, ..better };
+            if self.needs_better_policy(goal, tolerance) {
+                self.refit(goal)?;
+                self.start_gap(goal)?;
             } else {
                 self.add_paths(goal, tolerance, &reaches)?;
             }
@@ -167,19 +153,31 @@ impl Attempt {
         valuation
     }
 
-    fn needs_better_policy(&self, goal: Goal, tolerance: f64, reaches: &Reaches) -> bool {
-        let refit = fitting_work(&self.policy.grid, self.level + 1);
+    fn needs_better_policy(&self, goal: Goal, tolerance: f64) -> bool {
+        let grid = &self.policy.grid;
+        let refit = fitting_work(grid, self.level + 1, 2 * self.columns);
         if self.level == TOP_LEVEL || self.work() + refit > goal.work_limit {
             return false;
         }
-        let faults = self
-            .gap
-            .as_ref()
-            .map_or(0.0, |gap| gap.estimate().value - gap.noise().value - gap.estimate().std_error);
+        let lower = &self.lower;
+        let width = 2.0 * reach(lower.estimate(), lower.extreme(), lower.paths());
+        let to_come = |room: f64| lower.work as f64 * (width / room).powi(2);
+        let room = if goal.bounds { (1.0 - NOISE_SHARE) * tolerance } else { tolerance };
         // A better fit also hedges better, so it pays once it is cheap beside the paths to come.
-        let width = if goal.bounds { 0.5 * tolerance } else { tolerance };
-        let to_come = self.lower.work as f64 * (2.0 * reaches.below / width).powi(2);
-        faults > tune("FAULT", 0.4) * tolerance || to_come > tune("REFIT", 4.0) * refit as f64
+        // Options cut the variance several times with each level, and holdings by about a third.
+        let margin = if replication::is_possible(grid) { 1.0 } else { 4.0 };
+        if to_come(room) > margin * refit as f64 {
+            return true;
+        }
+        // It leaves about a third of the faults, which count only as far as they are sure.
+        self.gap.as_ref().is_some_and(|gap| {
+            let faults = gap.estimate().value - gap.noise().value - 2.0 * gap.estimate().std_error;
+            let faults = faults.max(0.0);
+            let costs = |room: f64| {
+                to_come(room) + gap.work() as f64 * (4.0 * gap.estimate().std_error / room).powi(2)
+            };
+            faults > 0.9 * room || costs(room - faults) > refit as f64 + costs(room - faults / 3.0)
+        })
     }
 
     fn add_paths(&mut self, goal: Goal, tolerance: f64, reaches: &Reaches) -> Result<(), Error> {
@@ -193,17 +191,17 @@ impl Attempt {
             None => [(2.0 * lower_reach / tolerance).powi(2).max(1.125), 1.0],
             Some(gap) => {
                 let noise = gap.noise();
-                if noise.value - noise.std_error > tune("NOISE", 0.3) * tolerance
+                if noise.value - noise.std_error > NOISE_SHARE * tolerance
                     && gap.inner_paths() < MAX_INNER_PATHS
                     && 4.0 * gap.work() as f64 <= budget
                 {
-                    let factor = (noise.value / (tune("NOISE2", 0.15) * tolerance)).min(8.0);
+                    let factor = (noise.value / (0.5 * NOISE_SHARE * tolerance)).min(8.0);
                     let inner = MAX_INNER_PATHS.min((factor * gap.inner_paths() as f64) as usize);
                     let deviation = gap.deviation().unwrap_or(self.lower.deviation());
                     let seed = reseed(reseed(goal.seed, self.level), inner << 8);
                     self.sunk += gap.work();
                     *gap = Gap::new(&self.policy, inner, deviation, seed);
-                    return gap.extend_to(256);
+                    return gap.extend_to(FIRST_OUTER_PATHS);
                 }
                 let room = (tolerance - gap.estimate().value).max(0.25 * tolerance);
                 cheapest_growth(room, [lower_reach, reaches.gap], [self.lower.work, gap.work()])
@@ -233,21 +231,18 @@ fn cheapest_growth(room: f64, [lower, gap]: [f64; 2], costs: [u64; 2]) -> [f64; 
     choices.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or([2.0; 2])
 }
 
-/// A fit's path-step costs about two of a valuation's.
-fn fitting_work(grid: &Grid, level: usize) -> u64 {
-    2 * (induction(grid, level, 0).paths * grid.last()) as u64
+/// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,
+/// and a valuation only with their number.
+fn fitting_work(grid: &Grid, level: usize, columns: usize) -> u64 {
+    (induction(grid, level, 0).paths * grid.last()) as u64 * (2 + columns as u64 / 8)
 }
 
 /// The settings of the fit at one level of effort.
 fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
-    let (paths, features) = if replicated {
-        (
-            tune("NR", 512.0) as usize,
-            Kind::Options((tune("K", 8.0) * tune("KR", 1.75).powi(level as i32)) as usize),
-        )
-    } else {
-        (tune("NF", 2048.0) as usize, Kind::Adaptive(level.min(3)))
+    let (paths, features) = match replicated {
+        true => (512, Kind::Options([8, 14, 24, 42, 72][level])),
+        false => (2048, Kind::Adaptive(level.min(3))),
     };
     let mut induction = Induction {
         paths: paths << (2 * level),
@@ -261,7 +256,7 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         european_floor: european,
         hedged: !replicated,
         correction: Correction::None,
-        dispersion: if replicated { tune("DISP", 0.0) * grid.nodes[grid.last()].time } else { 0.0 },
+        dispersion: 0.0,
     };
     let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 56 << 20 };
     induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);

@@ -203,11 +203,7 @@ impl Gap {
         let (most, closeness) = (self.inner_paths as f64, self.deviation / margin);
         // Noise has heavier tails than a normal's and varies with the state, so even a clear
         // decision must get more paths as the close ones do.
-        let wanted = (CLEARANCE * closeness).powi(2).max(
-            most.sqrt()
-                * (crate::adaptive::tune("C1", 2.0) * closeness
-                    + crate::adaptive::tune("C0", 0.25)),
-        );
+        let wanted = (CLEARANCE * closeness).powi(2).max(most.sqrt() * (2.0 * closeness + 0.25));
         if wanted < most { wanted as usize + 1 } else { self.inner_paths }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use snell_models::Block;
 use snell_regress::Fit;
 
-use crate::paths::add_scaled;
+use crate::paths::{add_scaled, larger, map};
 use crate::policy::{Rule, Site};
 use crate::powers::Powers;
 use crate::regressors::Regressors;
@@ -63,6 +63,8 @@ pub(crate) struct Fitted {
     coefficients: Vec<f64>,
     weight: f64,
     functional: Option<Functional>,
+    /// The largest size of each holding.
+    limits: Vec<f64>,
 }
 
 struct Functional {
@@ -95,7 +97,28 @@ impl Fitted {
             moments: [0, 1, 2, 3].map(|target| fit.coefficients(target).to_vec()),
             least_variance: 0.1 * variance + f64::MIN_POSITIVE,
         });
-        Self { regressors, coefficients, weight, functional }
+        Self { regressors, coefficients, weight, functional, limits: Vec::new() }
+    }
+
+    /// Keeps each holding within a few times its size on a `sample` that makes these `moves`.
+    /// Where no fitting path went, overlapping features can give wild ones.
+    pub(crate) fn limit_holdings(
+        &mut self,
+        sample: Site,
+        moves: &Block,
+        buffers: &mut RuleBuffers,
+    ) {
+        /// A holding that risks this share of the strike in a step is never cut.
+        const HARMLESS: f64 = 0.005;
+        buffers.holdings.reshape(0, 0);
+        self.continuation(sample, buffers, &mut vec![0.0; sample.paths.len()]);
+        let risk = HARMLESS * sample.grid.problem.contract().scale();
+        let limit = |(holdings, moves): (&[f64], &[f64])| {
+            let largest = holdings.iter().fold(0.0, |most, holding| larger(holding.abs(), most));
+            let deviation = (snell_simd::dot(moves, moves) / moves.len() as f64).sqrt();
+            (2.0 * largest).max(risk / deviation)
+        };
+        self.limits = buffers.holdings.iter().zip(moves.iter()).map(limit).collect();
     }
 }
 
@@ -117,6 +140,9 @@ impl Rule for Fitted {
             let (own, rest) = coefficients.split_at(chosen.len());
             combine(own, &rows, out);
             coefficients = rest;
+        }
+        for (holdings, &limit) in holdings.iter_mut().zip(&self.limits) {
+            map(holdings, move |holding| -larger(-larger(holding, -limit), -limit));
         }
         let Some(european) = site.paths.european().filter(|_| self.weight != 0.0) else { return };
         add_scaled(values, self.weight, european);

@@ -29,7 +29,7 @@ const REPLICATES: usize = 8;
 /// Beyond this many fixed functions, squaring their condition number loses too much.
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
-const RIDGE: f64 = 1e-7;
+const RIDGE: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Induction {
@@ -56,6 +56,8 @@ pub(crate) struct Fitting {
     pub(crate) cohorts: Vec<Cohort>,
     /// Dates with some paths in the money, but too few to regress.
     pub(crate) thin_dates: usize,
+    /// The most columns in any date's regression.
+    pub(crate) columns: usize,
 }
 
 /// One node's rule, and its noise if the bias is to be corrected.
@@ -136,7 +138,7 @@ impl Induction {
         let mut cohorts = self.cohorts(grid)?;
         let group = cohorts.len().div_ceil(GROUPS);
         let strikes = self.features.strikes();
-        let mut thin_dates = 0;
+        let (mut thin_dates, mut columns) = (0, 0);
         let mut noise = None;
 
         for node in (0..grid.last()).rev() {
@@ -184,12 +186,13 @@ impl Induction {
                     total.squares.merge(&part.squares)?;
                     total.control.merge(&part.control);
                 }
+                columns = columns.max(regressors.layout().columns());
                 (policy.rules[node], noise) = self.solve(&total, regressors, grid, &cohorts)?;
                 thin_dates +=
                     usize::from(policy.rules[node].is_none() && total.squares.observations() > 0);
             }
         }
-        Ok(Fitting { policy, cohorts, thin_dates })
+        Ok(Fitting { policy, cohorts, thin_dates, columns })
     }
 
     /// The fitting paths at maturity. Cohort `i` is of replicate `i` modulo their number.
@@ -203,17 +206,14 @@ impl Induction {
         let replicates = self.replicates();
         let each =
             self.paths.div_ceil(replicates).next_multiple_of(1 + usize::from(self.antithetic()));
-        // Many features to a path call for fewer paths, to stay in the cache.
-        let size = if self.hedged {
-            crate::adaptive::tune("CH", 256.) as usize
-        } else {
-            crate::adaptive::tune("CS", 1024.) as usize
+        let size = match self.features.strikes() {
+            // The first cohort must show where the strikes belong.
+            Some(strikes) => (64 * strikes).next_power_of_two(),
+            None if self.moment_matching => matching::LARGEST,
+            // Many features to a path call for fewer paths, to stay in the cache.
+            None if self.hedged => 256,
+            None => 1024,
         };
-        let size = if self.moment_matching { matching::LARGEST } else { size };
-        // The first cohort must show where the strikes belong.
-        let size = self.features.strikes().map_or(size, |strikes| {
-            (crate::adaptive::tune("SZ", 64.) as usize * strikes).next_power_of_two()
-        });
         let diffusion = grid.diffusion().filter(|_| replicates == 1);
         let early = if self.dispersion > 0.0 && diffusion.is_none() {
             grid.problem.model().transitions(&[0.0, self.dispersion])?.pop()
@@ -401,7 +401,12 @@ impl Induction {
                 self.regresses_everywhere(grid),
             )
         });
-        let rule = Fitted::new(regressors, &fit, self.control, weight, variance);
+        let mut rule = Fitted::new(regressors, &fit, self.control, weight, variance);
+        if self.hedged {
+            Workspace::with(|Workspace { rule: buffers, choice, .. }| {
+                rule.limit_holdings(site(grid, &cohorts[0], choice), &cohorts[0].moves, buffers);
+            });
+        }
         Ok((Some(Arc::new(rule)), noise.transpose()?))
     }
 }

@@ -193,7 +193,7 @@ impl Lsm {
         }
         let mut fitting = self.variants.fit(&induction, &grid)?;
         let in_sample = in_sample(&induction, &mut fitting)?;
-        let Fitting { policy, thin_dates, cohorts } = fitting;
+        let Fitting { policy, thin_dates, cohorts, .. } = fitting;
         drop(cohorts);
         let mut valuation = if self.is_out_of_sample() {
             let paths = self.pricing_paths.unwrap_or(induction.paths);

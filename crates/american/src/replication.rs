@@ -18,6 +18,8 @@ use crate::workspace::RuleBuffers;
 
 /// The fewest sample points between two strikes, or beyond the outermost.
 const SUPPORT: usize = 3;
+/// The most places tried for one cut.
+const CANDIDATES: usize = 32;
 /// Passes in which each strike moves to the best place between its neighbours.
 const SWEEPS: usize = 2;
 
@@ -183,6 +185,7 @@ impl<'a> Segments<'a> {
         let is_gap = |&cut: &usize| self.points[cut].0 > self.points[cut - 1].0 * (1.0 + 1e-7);
         let whole = self.explained(run);
         (start + SUPPORT..=end.saturating_sub(SUPPORT))
+            .step_by((end - start).div_ceil(CANDIDATES))
             .filter(is_gap)
             .map(|cut| (self.explained(start..cut) + self.explained(cut..end) - whole, cut))
             .max_by(|a, b| a.0.total_cmp(&b.0))

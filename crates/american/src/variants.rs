@@ -163,6 +163,6 @@ impl Induction {
         let mut policy = Policy { european_floor, ..settings.blank_policy(grid) };
         policy.rules.clone_from(&given.rules);
         let cohorts = settings.replay(&policy)?;
-        Ok(Fitting { policy, cohorts, thin_dates: 0 })
+        Ok(Fitting { policy, cohorts, thin_dates: 0, columns: 0 })
     }
 }

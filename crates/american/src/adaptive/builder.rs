@@ -5,13 +5,16 @@ use snell_models::Block;
 
 use super::proxy::Proxy;
 use super::term::Term;
-use super::tune;
 use crate::policy::Site;
 
 /// The most drivers that get features.
 const MAX_DRIVERS: usize = 10;
 /// The fitting paths that a hinge needs beyond its knot, so that it is not fitted to noise.
 const SUPPORT: f64 = 48.0;
+/// The paths beyond the outermost knot, as a share of those between two knots.
+const EDGE: f64 = 0.7;
+/// How far beyond the sample a driver is followed, as a share of the sample's range.
+const REACH: f64 = 0.1;
 
 /// The row of the constant.
 pub(super) const ONE: usize = 0;
@@ -142,7 +145,7 @@ impl<'a> Builder<'a> {
             return None;
         }
         let ends = if logged { [low.ln(), high.ln()] } else { [low, high] };
-        let reach = tune("REACH", 0.1) * (ends[1] - ends[0]);
+        let reach = REACH * (ends[1] - ends[0]);
         let range =
             [ends[0] - reach, ends[1] + reach].map(|end| if logged { end.exp() } else { end });
         let (centre, unit) = (0.5 * (ends[0] + ends[1]), 4.0 / (ends[1] - ends[0]));
@@ -162,8 +165,7 @@ impl<'a> Builder<'a> {
         let mut hinges = Vec::new();
         let mut previous = sorted.first().copied().unwrap_or_default();
         for knot in 0..count {
-            let share =
-                (knot as f64 + tune("EDGE", 0.7)) / (count as f64 - 1.0 + 2.0 * tune("EDGE", 0.7));
+            let share = (knot as f64 + EDGE) / (count as f64 - 1.0 + 2.0 * EDGE);
             let knot = sorted[(share * sorted.len() as f64) as usize];
             if knot > previous && knot < sorted[sorted.len() - 1] {
                 let direction = if outward && share < 0.5 { -1.0 } else { 1.0 };

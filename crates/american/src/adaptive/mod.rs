@@ -8,8 +8,6 @@ mod builder;
 mod proxy;
 mod term;
 
-use std::collections::HashMap;
-
 use snell_contracts::Move;
 
 use self::builder::{Builder, ONE};
@@ -18,17 +16,6 @@ use crate::Error;
 use crate::policy::Site;
 use crate::regressors::{Layout, Regressors};
 use crate::workspace::RuleBuffers;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<HashMap<String, f64>> = std::sync::OnceLock::new();
-    *ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    })
-    .get(name)
-    .unwrap_or(&default)
-}
 
 pub(crate) struct Adaptive {
     terms: Vec<Term>,
@@ -87,8 +74,7 @@ impl Adaptive {
 impl Parts {
     fn new(builder: &mut Builder, sample: Site, richness: usize) -> Self {
         let axes = builder.axes();
-        let proxy =
-            if axes.is_empty() || tune("PROXY", 1.0) == 0.0 { Vec::new() } else { builder.proxy() };
+        let proxy = if axes.is_empty() { Vec::new() } else { builder.proxy() };
         let spread = axes.first_chunk().and_then(|&rows| builder.spread(rows));
         let unit = 1.0 / sample.grid.problem.contract().scale();
         let excess = builder.add_sampled(Term::Excess { proxy: proxy.first().copied(), unit });
@@ -98,11 +84,8 @@ impl Parts {
                 builder.hinges(row, &values, knots, true)
             })
         };
-        let hinges = spline(
-            axes.first().copied(),
-            tune("KZ", 3.0) as usize + richness * tune("KZR", 2.0) as usize,
-        );
-        let crossings = spline(spread, tune("KS", 2.0) as usize + richness);
+        let hinges = spline(axes.first().copied(), 3 + 2 * richness);
+        let crossings = spline(spread, 2 + richness);
         let mut parts =
             Self { axes, proxy, excess: Vec::new(), hinges, bends: Vec::new(), crossings };
         let excesses = builder.sorted(excess, 0.0);
@@ -111,12 +94,7 @@ impl Parts {
         if builder.supports(excesses.len()) && excesses[0] < excesses[excesses.len() - 1] {
             let capped =
                 builder.add(Term::Capped { row: excess, cap: 1.25 * excesses[excesses.len() - 1] });
-            parts.bends = builder.hinges(
-                capped,
-                &excesses,
-                tune("KU", 3.0) as usize + richness * tune("KUR", 2.0) as usize,
-                false,
-            );
+            parts.bends = builder.hinges(capped, &excesses, 3 + 2 * richness, false);
             parts.bends.push(capped);
             parts.excess.push(excess);
         }
@@ -138,8 +116,8 @@ impl Parts {
         rows.extend(builder.monomials(&self.axes, 2));
         if self.axes.len() > 1 {
             let top = self.axes(0, if self.proxy.is_empty() || richness > 0 { 3 } else { 2 });
-            rows.extend(builder.monomials(&top, tune("DV", 3.0) as usize + richness.min(2)));
-            let across = self.axes(1, tune("AC", 1.0) as usize + richness.min(1));
+            rows.extend(builder.monomials(&top, 3 + richness.min(2)));
+            let across = self.axes(1, 1 + richness.min(1));
             rows.extend(builder.products(&[&self.hinges[..], &self.bends].concat(), &across));
             rows.extend(builder.products(&self.crossings, &self.axes[..1]));
         }
@@ -163,7 +141,7 @@ impl Parts {
         let mut curved = [&slight[..], &splines].concat();
         if self.axes.len() > 1 && (self.proxy.is_empty() || richness > 0) {
             leading.extend(builder.monomials(&top, 2 + richness.min(1)));
-            if richness >= tune("RX", 1.0) as usize {
+            if richness > 0 {
                 leading.extend(builder.products(&splines, &self.axes[1..2]));
                 minor.extend(builder.monomials(&top, 2));
                 curved.extend(builder.monomials(&top, 2));
@@ -176,11 +154,7 @@ impl Parts {
         let hedge = |index: usize| {
             let Some(&kind) = grid.moves.get(index) else {
                 // The move of the European value.
-                return match tune("EH", 2.0) as usize {
-                    2 => leading.clone(),
-                    1 => minor.clone(),
-                    _ => vec![ONE],
-                };
+                return leading.clone();
             };
             if kind == Move::Quadratic && index < idle {
                 return Vec::new();
