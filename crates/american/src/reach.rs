@@ -27,6 +27,10 @@ pub(crate) fn reach(estimate: Estimate, extreme: f64, count: u64) -> f64 {
 /// What one path could gain that a sample with these `exercises` by node would not show: 0 unless
 /// they are rare.
 pub(crate) fn unseen_gain(grid: &Grid, exercises: &[u64]) -> f64 {
+    // A swap that cannot be stopped pays on every path, and has no exercise to miss.
+    if grid.pays_flows && !grid.has_early_exercise() {
+        return 0.0;
+    }
     // The European control accounts exactly for exercise at maturity.
     let counted = &exercises[..exercises.len() - usize::from(grid.has_european())];
     if counted.iter().sum::<u64>() >= FEW_EXERCISES {

@@ -38,8 +38,9 @@ fn call(so_far: f64, spot: f64, schedule: Schedule) -> Result<Problem> {
 }
 
 fn averages(table: &mut Table) -> Result {
-    let plain = Lsm::new().paths(50_000).features(Features::polynomials(Family::Laguerre, 3));
-    let auto = Auto::new().bounds(false).tolerance(if table.full { 0.005 } else { 0.02 });
+    let paths = if table.full { 50_000 } else { 20_000 };
+    let plain = Lsm::new().paths(paths).features(Features::polynomials(Family::Laguerre, 3));
+    let auto = Auto::new().bounds(false).tolerance(if table.full { 0.005 } else { 0.03 });
     for (seed, (so_far, spot, american, european)) in (0..).zip(CALLS) {
         let early = call(so_far, spot, Schedule::even(2.0, 200)?.with_first_exercise(0.25)?)?;
         let late = call(so_far, spot, Schedule::european(2.0)?)?;
@@ -53,15 +54,15 @@ fn averages(table: &mut Table) -> Result {
             table.add(row.printed(printed).exact(exact).bias(-loss, 0.0));
         }
     }
+    table.note(format!(
+        "lsm has {paths} antithetic paths (--full has the paper's 50,000) and 100 dates a year. Its"
+    ));
     table.note(
-        "lsm has the paper's 50,000 antithetic paths and 100 dates a year. Its basis is cubic in",
+        "basis is cubic in the projected average and the spot over the average: ten functions to",
     );
     table.note(
-        "the projected average and the spot over the average: ten functions to the paper's eight.",
+        "the paper's eight. The allowances are for what a fitted policy loses. The printed column",
     );
-    table.note(
-        "The allowances are for what a fitted policy loses. The printed column is the paper's",
-    );
-    table.note("finite differences, whose American values are out by up to 0.05.");
+    table.note("is the paper's finite differences, whose American values are out by up to 0.05.");
     Ok(())
 }
