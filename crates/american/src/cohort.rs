@@ -263,6 +263,10 @@ impl Cohort {
         }
         if settings.hedged {
             grid.write_moves(self.node, [&self.paths, later], shocks, &mut self.moves);
+            // A move that is the same on every path is rounding error, and would pass for a constant.
+            for row in self.moves.iter_mut().filter(|row| row.iter().all(|&each| each == row[0])) {
+                row.fill(0.0);
+            }
         }
     }
 }

@@ -34,6 +34,8 @@ pub mod prelude {
 mod manual {
     #[doc = include_str!("../../../README.md")]
     struct Readme;
+    #[doc = include_str!("../../../docs/methods.md")]
+    struct Methods;
     #[doc = include_str!("../../../docs/calibration.md")]
     struct Calibration;
     #[doc = include_str!("../../../docs/deterministic.md")]

@@ -62,7 +62,8 @@ impl Adaptive {
         let mut builder = Builder::new(sample, paths);
         let parts = Parts::new(&mut builder, sample, richness);
         let mut value = parts.value(&mut builder, richness);
-        let mut hedges = parts.hedges(&mut builder, sample, richness, moves);
+        // The hedge has most of the columns, and gains least from more.
+        let mut hedges = parts.hedges(&mut builder, sample, richness / 2, moves);
         for rows in hedges.iter_mut().chain([&mut value]) {
             rows.sort_unstable();
             rows.dedup();
