@@ -15,7 +15,7 @@ use crate::{
 
 /// The bias that a model's own time steps may leave, as a share of the strike.
 const STEP_ACCURACY: f64 = 1e-4;
-/// Independent smaller fits that give the error of in-sample fitted values.
+/// Independent smaller fits that give an in-sample error which the paths' own spread does not show.
 const SECTIONS: usize = 8;
 
 /// Least-squares Monte Carlo (Longstaff and Schwartz 2001) and its variants, at a fixed effort.
@@ -198,8 +198,9 @@ impl Lsm {
         let mut valuation = if self.is_out_of_sample() {
             let paths = self.pricing_paths.unwrap_or(induction.paths);
             policy.value_waiting(paths, induction.sampling, induction.seed)?
-        } else if induction.fitted_values {
-            let price = Estimate::new(in_sample.price.value, sectioned_error(&induction, &grid)?);
+        } else if self.has_shared_noise() && grid.problem.model().sample_size().is_none() {
+            let error = self.sectioned_error(&induction, &grid)?.max(in_sample.price.std_error);
+            let price = Estimate::new(in_sample.price.value, error);
             let spread =
                 Valuation::sampled(price, student_quantile(0.975, (SECTIONS - 1) as f64), 0);
             Valuation { price, interval: spread.interval, ..in_sample }
@@ -249,6 +250,27 @@ impl Lsm {
             || self.dual.is_some()
             || self.induction.hedged
             || self.dispersed
+    }
+
+    /// Whether most of the in-sample error is the regressions' noise, which all paths share. Fitted
+    /// values carry it. Controlled cash flows have little else left, while their policy is as noisy
+    /// as ever: on Boire's put, runs differ by eight times what the paths suggest.
+    fn has_shared_noise(&self) -> bool {
+        self.induction.fitted_values
+            || self.induction.control == Control::CashFlows && self.variants.given.is_none()
+    }
+
+    /// The spread of independent smaller fits, scaled to the whole number of paths.
+    fn sectioned_error(&self, induction: &Induction, grid: &Arc<Grid>) -> Result<f64, Error> {
+        let mut prices = Statistics::default();
+        for section in 1..=SECTIONS {
+            let paths = (induction.paths / SECTIONS).max(induction.paths.min(256));
+            let smaller =
+                Induction { paths, seed: reseed(induction.seed, section), ..induction.clone() };
+            let price = in_sample(&smaller, &mut self.variants.fit(&smaller, grid)?)?.price.value;
+            prices.add(price * (paths as f64 / induction.paths as f64).sqrt());
+        }
+        Ok(prices.variance().sqrt())
     }
 
     fn checked(&self, grid: &Grid) -> Result<Induction, Error> {
@@ -381,17 +403,4 @@ fn terminal_value(grid: &Grid) -> Result<f64, Error> {
             "the terminal control needs a European price, which this model and contract lack",
         )
     })
-}
-
-/// Fitted values share the noise of every regression, which their own spread does not show.
-fn sectioned_error(induction: &Induction, grid: &Arc<Grid>) -> Result<f64, Error> {
-    let mut prices = Statistics::default();
-    for section in 1..=SECTIONS {
-        let paths = (induction.paths / SECTIONS).max(induction.paths.min(256));
-        let smaller =
-            Induction { paths, seed: reseed(induction.seed, section), ..induction.clone() };
-        let price = in_sample(&smaller, &mut smaller.fit(grid)?)?.price.value;
-        prices.add(price * (paths as f64 / induction.paths as f64).sqrt());
-    }
-    Ok(prices.variance().sqrt())
 }

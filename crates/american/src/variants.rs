@@ -12,7 +12,7 @@ pub(crate) struct Variants {
     shift: Shift,
     /// Moreni's form: only the valuation is shifted.
     nominal_regressions: bool,
-    given: Option<Policy>,
+    pub(crate) given: Option<Policy>,
 }
 
 /// How a fitted policy's stopping times compare with a benchmark's, as shares of the paths.

@@ -2,6 +2,9 @@
 
 mod amortising;
 mod asian;
+mod boire;
+mod boire_printed;
+mod capriotti;
 mod hilpisch;
 mod longstaff_schwartz;
 mod ruin;
@@ -29,6 +32,8 @@ const MODULES: &[&[Reproduction]] = &[
     west_calibration::TABLES,
     west_levy::TABLES,
     hilpisch::TABLES,
+    capriotti::TABLES,
+    boire::TABLES,
 ];
 
 #[derive(clap::Args)]

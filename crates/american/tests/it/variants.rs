@@ -186,6 +186,21 @@ fn a_given_policy_is_followed_and_compared() {
 }
 
 #[test]
+fn controlled_prices_report_the_spread_between_runs() {
+    for control in [Control::CashFlows, Control::Functional] {
+        let (mut values, mut errors) = (Statistics::default(), Statistics::default());
+        for seed in 0..50 {
+            let price = cubic(2000).control(control).seed(seed).price(&boire()).unwrap().price;
+            values.add(price.value);
+            errors.add(price.std_error);
+        }
+        // A deviation from 50 runs has an error of 10%.
+        let ratio = values.variance().sqrt() / errors.mean();
+        assert!((0.5..1.4).contains(&ratio), "{control:?} {ratio}");
+    }
+}
+
+#[test]
 fn settings_that_cannot_work_are_refused() {
     let refusal = |method: Lsm, problem| method.price(&problem).unwrap_err().to_string();
     let corrected = || cubic(100).correction(Correction::Foresight);
