@@ -46,7 +46,7 @@ pub(super) const COMBINATIONS: [([f64; 3], [[f64; 7]; 2]); 40] = [
     ([2.0, 44.0, 0.4], [[0.2, 4.3, 2.4, 4.1, 2.6, 4.3, 4.2], [1.1, 14.0, 1.3, 14.6, 1.3, 14.9, 16.8]]),
 ];
 
-/// Table 2.A.2: maturity and strike; then, for 10³, 10⁴ and 10⁵ paths, 1,000 times the biases of
+/// Table 2.A.2: maturity and spot; then, for 10³, 10⁴ and 10⁵ paths, 1,000 times the biases of
 /// LSM, Moreni's form and LSM-s.
 #[rustfmt::skip]
 pub(super) const SHIFTED_BIASES: [([f64; 2], [[f64; 3]; 3]); 28] = [
