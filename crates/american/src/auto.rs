@@ -5,6 +5,7 @@ use snell_models::Error as InputError;
 use crate::certify::certify;
 use crate::extrapolation::extrapolate;
 use crate::grid::Grid;
+use crate::steering::{self, Waiting};
 use crate::{Error, Problem, Valuation, greeks};
 
 /// The default method: it chooses features, controls and path counts, and works to a tolerance.
@@ -13,6 +14,8 @@ use crate::{Error, Problem, Valuation, greeks};
 /// an exact European value. Fresh paths give the lower bound and nested ones the upper. It adds
 /// paths, or fits a better policy, until the interval is narrow enough or the work limit is
 /// reached; then the result warns with the width it got.
+///
+/// A volatile call is priced as its symmetric put, and a rare payoff with importance sampling.
 ///
 /// American exercise is extrapolated from three Bermudan schedules; see
 /// [`IntervalKind::Extrapolated`].
@@ -97,16 +100,9 @@ impl Auto {
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
-        let (grid, mut valuation, coarser) = if problem.contract().schedule().is_continuous() {
-            extrapolate(problem, goal)?
-        } else {
-            let grid = Arc::new(Grid::new(problem, 0, goal.accuracy(problem), true)?);
-            (grid.clone(), certify(&grid, Goal { least: grid.least_value(), ..goal })?, None)
-        };
-        if self.greeks {
-            greeks::add(&grid, coarser, goal, &mut valuation)?;
-        }
-        valuation = grid.conclude(valuation)?;
+        let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
+        let (grid, valuation) = steering::value_waiting(problem, goal, self.greeks, solve)?;
+        let mut valuation = grid.conclude(valuation)?;
         let (width, wanted) = (valuation.width(), goal.width(valuation.price.value));
         if width > wanted {
             valuation.warnings.push(format!(
@@ -135,6 +131,19 @@ impl Auto {
             work_limit: self.work_limit,
         })
     }
+}
+
+fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting, Error> {
+    let (grid, mut valuation, coarser) = if problem.contract().schedule().is_continuous() {
+        extrapolate(problem, goal)?
+    } else {
+        let grid = Arc::new(Grid::new(problem, 0, goal.accuracy(problem), true)?);
+        (grid.clone(), certify(&grid, Goal { least: grid.least_value(), ..goal })?, None)
+    };
+    if greeks {
+        greeks::add(&grid, coarser, goal, &mut valuation)?;
+    }
+    Ok((grid, valuation))
 }
 
 /// What to reach on one grid.

@@ -258,6 +258,10 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         correction: Correction::None,
         dispersion: 0.0,
     };
+    if european && grid.drift.is_some() {
+        // The drift leaves so little of the premium's noise that a hedge's own errors would exceed it.
+        (induction.hedged, induction.all_paths) = (false, false);
+    }
     let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 56 << 20 };
     induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
     induction

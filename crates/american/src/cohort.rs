@@ -135,7 +135,10 @@ impl Cohort {
             }
             return;
         }
-        let fused = policy.rule(node).and_then(|rule| rule.powers());
+        // A given policy may be followed with settings that its own fit did not have.
+        let is_classic =
+            grid.discount_row.is_none() && !settings.uses_european() && !settings.hedged;
+        let fused = policy.rule(node).and_then(|rule| rule.powers()).filter(|_| is_classic);
         if let Some((powers, coefficients)) = fused.filter(|_| grid.decides(node)) {
             return powers.decide(coefficients, grid, self);
         }

@@ -346,6 +346,12 @@ impl Induction {
             map(choice.row_mut(PAYOFF), |payoff| f64::from(payoff > 0.0));
             choice.row(PAYOFF)
         });
+        // A hedge's errors reach the price times the likelihood ratio.
+        let ratios =
+            grid.path_discounts(&cohort.paths).filter(|_| self.hedged && grid.drift.is_some());
+        let squares: Option<Vec<f64>> =
+            ratios.map(|row| row.iter().map(|ratio| ratio * ratio).collect());
+        let weights = squares.as_deref().or(weights);
         if self.targets() == 1 && grid.discount_row.is_none() {
             return Ok(sums.squares.add(&columns, &[cohort.cash.row(0)], weights)?);
         }

@@ -30,6 +30,7 @@ mod regressors;
 mod replication;
 mod sampling;
 mod shift;
+mod steering;
 mod symmetry;
 mod timeline;
 mod valuation;

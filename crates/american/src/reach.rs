@@ -9,6 +9,7 @@ use snell_qmc::Estimate;
 
 use crate::grid::Grid;
 use crate::paths::scale;
+use crate::shift::Drift;
 
 /// Standard errors on each side.
 pub(crate) const QUANTILE: f64 = 2.1;
@@ -33,12 +34,13 @@ pub(crate) fn unseen_gain(grid: &Grid, exercises: &[u64]) -> f64 {
     }
     // The European control accounts exactly for exercise at maturity.
     let counted = &exercises[..exercises.len() - usize::from(grid.has_european())];
+    let weight = grid.drift.as_ref().map_or(1.0, Drift::paying_ratio);
     if counted.iter().sum::<u64>() >= FEW_EXERCISES {
         0.0
     } else if grid.has_european() {
-        largest_premium(grid)
+        largest_premium(grid) * weight
     } else {
-        USUAL_STAKE * grid.problem.contract().scale()
+        USUAL_STAKE * grid.problem.contract().scale() * weight
     }
 }
 

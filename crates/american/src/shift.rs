@@ -130,6 +130,12 @@ impl Drift {
         self.ratio_row + usize::from(self.own_discount_row.is_some())
     }
 
+    /// The likelihood ratio of a path that ends one over the drift's length short of it, which is
+    /// where a payoff with that saddle point begins. Paths that go further weigh less.
+    pub(crate) fn paying_ratio(&self) -> f64 {
+        (1.0 - 0.5 * dot(&self.drift, &self.drift)).exp().min(1.0)
+    }
+
     /// A state of the model's own, with the rows that the drift adds.
     pub(crate) fn extend(&self, mut state: Vec<f64>) -> Vec<f64> {
         state.resize(self.discount_row() + 1, 1.0);

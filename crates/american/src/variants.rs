@@ -47,7 +47,8 @@ impl Lsm {
     /// Whether the regressions are on the drifted paths too (Boire's LSM-s); true by default.
     ///
     /// If not, they are on the same normals without the drift (Moreni 2003). That takes a second
-    /// pass, and is biased low where the drifted paths go beyond the fitted ones.
+    /// pass, and is biased low where the drifted paths go beyond the fitted ones. A hedge
+    /// fitted there leaves the likelihood ratio's noise, so an upper bound needs more nested paths.
     #[must_use]
     pub fn shifted_regressions(mut self, shifted: bool) -> Self {
         self.variants.nominal_regressions = !shifted;

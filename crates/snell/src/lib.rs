@@ -36,6 +36,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../../docs/methods.md")]
     struct Methods;
+    #[doc = include_str!("../../../docs/importance.md")]
+    struct Importance;
     #[doc = include_str!("../../../docs/calibration.md")]
     struct Calibration;
     #[doc = include_str!("../../../docs/deterministic.md")]

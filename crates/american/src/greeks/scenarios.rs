@@ -192,7 +192,8 @@ fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
     match variable {
         // Steps start from any state, so a new spot needs no new tables.
         Variable::Input(input @ Input::Spot(_)) => {
-            let state = column(&model.bumped(input, by)?.initial_state());
+            let state = model.bumped(input, by)?.initial_state();
+            let state = column(&grid.drift.iter().fold(state, |state, drift| drift.extend(state)));
             let nothing = Block::default();
             let own = grid
                 .problem

@@ -12,4 +12,5 @@ mod lsis;
 mod lsm;
 mod mesh;
 mod rates;
+mod steering;
 mod variants;

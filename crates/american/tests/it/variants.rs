@@ -90,7 +90,9 @@ fn a_drift_keeps_the_hedge_and_both_bounds_true() {
         [(Sampling::Independent, true), (Sampling::Sobol, true), (Sampling::Antithetic, false)]
     {
         let method = Lsm::new().features(Features::adaptive()).hedged(true).sampling(sampling);
-        let method = method.paths(8192).dual(Dual::new(64, 32).unwrap());
+        // A hedge fitted without the drift leaves the nested paths far noisier.
+        let method =
+            method.paths(8192).dual(Dual::new(64, if shifted { 32 } else { 512 }).unwrap());
         let method = method.drift(Shift::Fixed(-1.0)).shifted_regressions(shifted);
         let valuation = method.price(&put()).unwrap();
         assert_near(valuation.lower.unwrap(), PUT, [-0.004, 0.0]);
@@ -178,6 +180,12 @@ fn a_given_policy_is_followed_and_compared() {
     let benchmark = fitted.policy.clone().unwrap();
     assert_eq!(good.clone().policy(benchmark.clone()).price(&boire()).unwrap().price, fitted.price);
     assert_eq!(good.stopping(&boire(), &benchmark).unwrap().same, 1.0);
+
+    let classic = cubic(2000).price(&put()).unwrap().policy.unwrap();
+    let followed = cubic(2000).seed(1).control(Control::CashFlows).policy(classic).price(&put());
+    let price = followed.unwrap().price;
+    assert_near(price, PUT, [-0.08, 0.0]);
+    assert!(price.std_error < 0.01, "{price:?}");
 
     let plain = cubic(10_000).stopping(&boire(), &benchmark).unwrap();
     let controlled = cubic(10_000).control(Control::Functional).stopping(&boire(), &benchmark);
