@@ -1,5 +1,5 @@
 use crate::brownian::normal_log_density;
-use crate::error::{finite, non_negative};
+use crate::error::{finite, non_negative, require};
 use crate::structure::{Sealed, Structure};
 use crate::{Complex64, Error, LevyProcess};
 
@@ -16,7 +16,8 @@ impl Merton {
     /// A process with `jump_intensity` jumps a year, each normal with `jump_mean` and `jump_sd`.
     ///
     /// # Errors
-    /// Unless all are within ±1e30, and all but `jump_mean` are at least 0.
+    /// Unless all are within ±1e30, all but `jump_mean` are at least 0, and
+    /// `jump_intensity` is at most 1e12.
     pub fn new(
         volatility: f64,
         jump_intensity: f64,
@@ -25,7 +26,12 @@ impl Merton {
     ) -> Result<Self, Error> {
         Ok(Self {
             volatility: non_negative("volatility", volatility)?,
-            jump_intensity: non_negative("jump_intensity", jump_intensity)?,
+            jump_intensity: require(
+                "jump_intensity",
+                jump_intensity,
+                (0.0..=1e12).contains(&jump_intensity),
+                "from 0 to 1e12",
+            )?,
             jump_mean: finite("jump_mean", jump_mean)?,
             jump_sd: non_negative("jump_sd", jump_sd)?,
         })
