@@ -18,7 +18,7 @@ use crate::{Error, Problem, Valuation, greeks};
 /// A volatile call is priced as its symmetric put, and a rare payoff with importance sampling.
 ///
 /// American exercise is extrapolated from three Bermudan schedules; see
-/// [`IntervalKind::Extrapolated`].
+/// [`IntervalKind::Extrapolated`](crate::IntervalKind::Extrapolated).
 #[derive(Clone, Debug)]
 pub struct Auto {
     tolerance: Option<f64>,
