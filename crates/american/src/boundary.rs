@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use snell_contracts::Schedule;
 use snell_models::{Block, Error as InputError, MAX_YEARS, Side};
 
 use crate::grid::Grid;
 use crate::policy::{Rule, Site};
 use crate::sampling::{Purpose, Source, indices};
+use crate::timeline::marks;
 use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
 use crate::{Error, Policy, Problem};
 
@@ -20,6 +22,8 @@ const HALVINGS: usize = 24;
 const BEYOND_STRIKE: f64 = 1.01;
 /// The most dates into which a boundary's policy cuts continuous exercise.
 const MAX_PERIODS: usize = 1024;
+/// Dates closer than this, in years, are the two sides of a dividend.
+const SAME_MOMENT: f64 = 2e-7;
 const STEP_ACCURACY: f64 = 1e-4;
 
 /// The spots at which a one-asset option is exercised, date by date.
@@ -82,13 +86,13 @@ impl Boundary {
 
     /// The policy that exercises in the regions of this boundary's nearest date, and at maturity.
     /// Its [`Policy::lower_bound`] is the boundary's low estimate, controlled by the European value
-    /// where there is one. Continuous exercise gets as many even dates as the boundary has, up to 1,024.
+    /// where there is one. Continuous exercise is cut to the boundary's own dates, thinned to 1,024.
     ///
     /// # Errors
     /// If the problem's state is more than one spot.
     pub fn policy(&self, problem: &Problem) -> Result<Policy, Error> {
-        let grid =
-            Arc::new(Grid::new(problem, self.dates.len().min(MAX_PERIODS), STEP_ACCURACY, true)?);
+        let marks = marks(problem, &self.shares_of(problem.contract().schedule()), STEP_ACCURACY)?;
+        let grid = Arc::new(Grid::on_marks(problem, marks, true)?);
         require_spot_alone(&grid, "an exercise boundary")?;
         let rule = |node: usize| {
             let regions = self.nearest(grid.nodes[node].time).to_vec();
@@ -98,6 +102,17 @@ impl Boundary {
         policy.uses_european = grid.has_european();
         policy.control_weight = f64::from(grid.has_european());
         Ok(policy)
+    }
+
+    /// The dates inside the schedule's span, as shares of it. A dividend brings its own two.
+    fn shares_of(&self, schedule: &Schedule) -> Vec<f64> {
+        let (first, maturity) = (schedule.dates()[0], schedule.maturity());
+        let times = self.dates.iter().map(|date| date.0);
+        let inside: Vec<f64> = (times.clone().zip(times.skip(1).chain([maturity])))
+            .filter(|&(time, next)| first < time && time + SAME_MOMENT < next.min(maturity))
+            .map(|(time, _)| (time - first) / (maturity - first))
+            .collect();
+        inside.iter().copied().step_by(inside.len() / MAX_PERIODS + 1).collect()
     }
 
     fn nearest(&self, time: f64) -> &[[f64; 2]] {

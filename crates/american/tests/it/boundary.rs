@@ -109,6 +109,14 @@ fn a_fitted_boundary_keeps_its_policys_decisions() {
 }
 
 #[test]
+fn an_american_policy_keeps_its_dates_through_its_boundary() {
+    let (put, schedule) = (Vanilla::put(100.0).unwrap(), Schedule::american(1.0).unwrap());
+    let problem = paying([100.0, 0.05, 0.3], &[(0.313, 2.0), (0.7, 2.0)], put, schedule);
+    let policy = Lsm::new().paths(256).price(&problem).unwrap().policy.unwrap();
+    assert_eq!(policy.boundary().unwrap().policy(&problem).unwrap().dates(), policy.dates());
+}
+
+#[test]
 fn a_region_that_holds_every_path_still_ends_by_the_strike() {
     for (side, spot) in [(Side::Put, 50.0), (Side::Call, 200.0)] {
         let problem = option(side, [spot, 100.0, 0.08, 0.08, 0.1], Schedule::even(1.0, 4).unwrap());
