@@ -91,6 +91,10 @@ fn dates(problem: &Problem, periods: usize) -> Vec<f64> {
     let schedule = problem.contract().schedule();
     let is_locked = schedule.dates()[0] > 0.05 * schedule.maturity();
     let length = |period: usize| match is_locked {
+        // A rare payoff is reached late, so its periods end short instead.
+        _ if problem.drift.is_some() => {
+            f64::from(LENGTHS[(periods - 1 - period) * FEWEST_PERIODS / periods])
+        }
         true => 1.0,
         false => f64::from(LENGTHS[period * FEWEST_PERIODS / periods]),
     };
