@@ -154,9 +154,12 @@ impl Attempt {
     }
 
     fn needs_better_policy(&self, goal: Goal, tolerance: f64) -> bool {
+        if self.level == TOP_LEVEL {
+            return false;
+        }
         let grid = &self.policy.grid;
         let refit = fitting_work(grid, self.level + 1, 2 * self.columns);
-        if self.level == TOP_LEVEL || self.work() + refit > goal.work_limit {
+        if self.work() + refit > goal.work_limit {
             return false;
         }
         let lower = &self.lower;
