@@ -7,6 +7,8 @@
 
 mod aged;
 mod bumps;
+mod common;
+mod frozen;
 mod scenarios;
 
 use std::sync::Arc;
@@ -21,15 +23,16 @@ use crate::grid::Grid;
 use crate::{Error, Policy, Valuation};
 
 /// The path-steps given to all the greeks, for each one that the price took.
-const WORK_RATIO: f64 = 2.0;
-/// How many times the paths of the other scenarios those for delta and gamma get.
-const SPOT_WEIGHT: f64 = 2.0;
+const WORK_RATIO: f64 = 2.8;
+/// The parameter whose sensitivity is vega.
+const VOLATILITY: &str = "volatility";
 
 /// The derivatives of a price, each per unit of its input: vega is for a change of 1 in
 /// volatility, not of 1%.
 ///
-/// The errors are those of sampling. They leave out the policy's own error, which shrinks with the
-/// price's tolerance.
+/// The errors are those of sampling and, under continuous exercise, of extrapolation. They leave
+/// out the errors of the policy and of the model's time steps, which shrink with the price's
+/// tolerance. Where nothing needs simulating they are zero, and a greek has about five digits.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Greeks {
@@ -41,8 +44,8 @@ pub struct Greeks {
     pub vega: Vec<Estimate>,
     /// To all zero rates together.
     pub rho: Option<Estimate>,
-    /// To a year's passing, with the spots, and the curves as quoted from today, held fixed. None
-    /// if the model's own dates cannot move.
+    /// To a year's passing, with the spots, and the curves as quoted from today, held fixed. None,
+    /// with a warning, if the model's own dates cannot move.
     pub theta: Option<Estimate>,
     /// To each of [`Model::parameters`](snell_models::Model::parameters), by name.
     pub parameters: Vec<(String, Estimate)>,
@@ -53,6 +56,17 @@ pub struct Greeks {
 enum Variable {
     Input(Input),
     Time,
+}
+
+impl Variable {
+    /// Its scenarios' paths, relative to other variables': most for what a desk hedges first.
+    fn weight(self, names: &[(String, f64)]) -> f64 {
+        match self {
+            Self::Input(Input::Spot(_)) => 1.5,
+            Self::Input(Input::Parameter(index)) if names[index].0 == VOLATILITY => 3.5,
+            _ => 1.0,
+        }
+    }
 }
 
 /// Gives greeks to `waiting`, the value of not exercising today on `grid`. Under continuous
@@ -70,17 +84,18 @@ pub(crate) fn add(
     let inputs = inputs.chain((0..names.len()).map(Input::Parameter));
     let variables: Vec<Variable> = inputs.map(Variable::Input).chain([Variable::Time]).collect();
 
-    let spot_runs = 3.0 * SPOT_WEIGHT * model.assets() as f64;
-    let runs = spot_runs + 2.0 * (variables.len() - model.assets()) as f64;
+    // A spot has four scenarios. The others have two, in which each state is assessed twice.
+    let runs: f64 = variables.iter().map(|variable| 4.0 * variable.weight(&names)).sum();
     let work = waiting.rounds.last().map_or(0, |round| round.work);
-    let paths = WORK_RATIO * work as f64 / (runs * mean_steps(grid, waiting));
+    let schedules = 1.0 + f64::from(coarser.is_some());
+    let paths = WORK_RATIO * work as f64 / (schedules * runs * mean_steps(grid, waiting));
 
     let mut bumps = Bumps::new(grid, goal.seed);
     let now = grid.nodes[0].exercise && grid.payoff_today() > waiting.price.value.max(0.0);
     let valuer = match &waiting.policy {
         Some(policy) if !now && bumps.is_random() => {
             let valuer = Valuer::Frozen { policy: policy.clone(), coarser, seed: goal.seed };
-            bumps.allow_for(valuer.deviation() / scenarios::rounded(paths).sqrt());
+            bumps.allow_for(valuer.deviation() / common::rounded(paths).sqrt());
             valuer
         }
         Some(_) if !now => Valuer::Refitted(Goal { bounds: false, ..goal }),
@@ -90,8 +105,7 @@ pub(crate) fn add(
     let mut greeks = Greeks::default();
     for (index, &variable) in variables.iter().enumerate() {
         grid.problem.report("greeks", index as f64 / variables.len() as f64)?;
-        let is_spot = matches!(variable, Variable::Input(Input::Spot(_)));
-        let paths = if is_spot { SPOT_WEIGHT * paths } else { paths };
+        let paths = variable.weight(&names) * paths;
         let found = valuer.differentiate(grid, variable, bumps.size(grid, variable), paths);
         match (variable, found) {
             (Variable::Input(Input::Spot(_)), Ok([slope, curvature])) => {
@@ -100,7 +114,7 @@ pub(crate) fn add(
             }
             (Variable::Input(Input::Parameter(parameter)), Ok([slope, _])) => {
                 let name = names[parameter].0.clone();
-                greeks.vega.extend((name == "volatility").then_some(slope));
+                greeks.vega.extend((name == VOLATILITY).then_some(slope));
                 greeks.parameters.push((name, slope));
             }
             (Variable::Input(_), Ok([slope, _])) => greeks.rho = Some(slope),
@@ -110,7 +124,7 @@ pub(crate) fn add(
                 let name = &names[parameter].0;
                 waiting.warnings.push(format!("no sensitivity to {name}: {error}"));
             }
-            (Variable::Time, Err(_)) => {}
+            (Variable::Time, Err(error)) => waiting.warnings.push(format!("no theta: {error}")),
             (_, Err(error)) => return Err(error),
         }
     }

@@ -62,6 +62,10 @@ impl Model for Aged {
         self.model.hedged_shocks()
     }
 
+    fn curved_shocks(&self) -> usize {
+        self.model.curved_shocks()
+    }
+
     fn discount(&self, time: f64) -> f64 {
         self.model.discount(self.time(time))
     }

@@ -64,11 +64,11 @@ impl Bumps {
             }
             Variable::Input(Input::Parameter(index)) => {
                 let value = grid.problem.model().parameters()[index].1.abs();
-                0.3 * self.share * if value > 1e-6 { value } else { 0.01 }
+                0.2 * self.share * if value > 1e-6 { value } else { 0.01 }
             }
             Variable::Input(_) => {
                 let least = self.spreads.iter().copied().reduce(f64::min);
-                let shift = 0.3 * self.share * least.unwrap_or(self.discount_spread);
+                let shift = 0.1 * self.share * least.unwrap_or(self.discount_spread);
                 shift.max(0.1 * LEAST_BUMP) / maturity.max(0.01)
             }
             Variable::Time => (0.3 * self.share * maturity).min(0.3 * super::aged::horizon(grid)),

@@ -2,27 +2,26 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use snell_contracts::Snapshot;
 use snell_models::{Block, Input};
-use snell_qmc::{Estimate, Sobol, Statistics};
+use snell_qmc::{Estimate, Statistics};
 
 use super::Variable;
 use super::aged::{Aged, horizon};
+use super::common::{Scenario, differences};
+use super::frozen::freeze;
 use crate::auto::Goal;
 use crate::certify::certify;
 use crate::grid::Grid;
 use crate::lower::follow;
 use crate::problem::column;
-use crate::sampling::{Planner, Purpose, Source};
+use crate::sampling::{Purpose, Source};
 use crate::{Error, Policy};
 
-/// Independent repeats of each difference, whose spread is its error.
-const REPLICATES: usize = 16;
-/// Paths to a batch, and so the fewest in a replicate.
-const BATCH: usize = 128;
-/// Beyond this many normals to a path, Sobol' points gain less than they cost.
-const MAX_SOBOL_DIMENSIONS: usize = 256;
+/// Paths that measure the spread of values.
+const PILOT_PATHS: usize = 256;
+/// The inner bump to a spot, as a share of the outer.
+const INNER: f64 = 0.4;
 
 /// How a scenario is valued.
 pub(super) enum Valuer {
@@ -35,19 +34,13 @@ pub(super) enum Valuer {
     Frozen { policy: Policy, coarser: Option<Policy>, seed: u64 },
 }
 
-/// `paths`, as whole batches in each replicate.
-pub(super) fn rounded(paths: f64) -> f64 {
-    let unit = (REPLICATES * BATCH) as f64;
-    unit * (paths / unit).round().max(1.0)
-}
-
 impl Valuer {
     /// The standard deviation of one path's value.
     pub(super) fn deviation(&self) -> f64 {
         let Self::Frozen { policy, seed, .. } = self else { return 0.0 };
         let source = Source::packed(*seed, Purpose::Greeks, u64::MAX);
         let mut statistics = Statistics::default();
-        statistics.extend(&follow(policy, 2 * BATCH, source).values);
+        statistics.extend(&follow(policy, PILOT_PATHS, source).values);
         statistics.variance().sqrt()
     }
 
@@ -67,7 +60,8 @@ impl Valuer {
                 .combine(|grid| Ok(certify(grid, *goal)?.price))?,
             Self::Frozen { policy, coarser, seed } => {
                 let sample = |policy: &Policy, seed| {
-                    Stencil::new(&policy.grid, variable, bump)?.sample(policy, paths, seed)
+                    Stencil::new(&policy.grid, variable, bump)?
+                        .sample(policy, variable, paths, seed)
                 };
                 let fine = sample(policy, *seed)?;
                 match coarser.as_ref().filter(|_| grid.has_early_exercise()) {
@@ -84,9 +78,11 @@ impl Valuer {
     }
 }
 
-/// Richardson's limit from n and n/2 exercise periods.
+/// Richardson's limit from n and n/2 exercise periods. Beside the exercise boundary the 1/n law
+/// fails, so the error includes half of the step that was taken on trust.
 fn limit(fine: Estimate, coarse: Estimate) -> Estimate {
-    let error = (2.0 * fine.std_error).hypot(coarse.std_error);
+    let error =
+        (2.0 * fine.std_error).hypot(coarse.std_error).hypot(0.5 * (fine.value - coarse.value));
     Estimate::new(2.0 * fine.value - coarse.value, error)
 }
 
@@ -99,10 +95,11 @@ impl Stencil {
         let moved = |by: f64| scenario(grid, variable, by).map(Arc::new);
         let (step, near) = match (moved(-bump), moved(bump)) {
             (Ok(down), Ok(up)) => {
-                let is_spot = matches!(variable, Variable::Input(Input::Spot(_)));
-                let (slope, curvature) = (0.5 / bump, f64::from(is_spot) / (bump * bump));
-                let mut points = vec![(down, [-slope, curvature]), (up, [slope, curvature])];
-                points.extend(is_spot.then(|| (grid.clone(), [0.0, -2.0 * curvature])));
+                if matches!(variable, Variable::Input(Input::Spot(_))) {
+                    let inner = [moved(-INNER * bump)?, moved(INNER * bump)?];
+                    return Ok(Self::two_pairs([down, up], inner, bump));
+                }
+                let points = vec![(down, [-0.5 / bump, 0.0]), (up, [0.5 / bump, 0.0])];
                 return Ok(Self(points));
             }
             (Err(_), up) => (bump, up?),
@@ -111,6 +108,19 @@ impl Stencil {
         let points = [grid.clone(), near, moved(2.0 * step)?].into_iter();
         let weights = [(-1.5, 1.0), (2.0, -2.0), (-0.5, 1.0)];
         Ok(Self(points.zip(weights.map(|(a, b)| [a / step, b / (step * step)])).collect()))
+    }
+
+    /// A bump wide enough for gamma would bias delta, so an `inner` pair takes the place of the
+    /// centre and cancels the third derivative.
+    fn two_pairs(outer: [Arc<Grid>; 2], inner: [Arc<Grid>; 2], bump: f64) -> Self {
+        let span = 1.0 - INNER * INNER;
+        let curvature = 1.0 / (span * bump * bump);
+        let pair = |[down, up]: [Arc<Grid>; 2], slope: f64, curvature| {
+            [(down, [-slope, curvature]), (up, [slope, curvature])]
+        };
+        let outer = pair(outer, -INNER * INNER / (2.0 * span * bump), curvature);
+        let inner = pair(inner, 1.0 / (2.0 * span * INNER * bump), -curvature);
+        Self(outer.into_iter().chain(inner).collect())
     }
 
     /// The derivatives from one `value` of each scenario, with their errors taken as independent.
@@ -138,52 +148,26 @@ impl Stencil {
     }
 
     /// The derivatives of `policy`'s value, on about `paths` paths that every scenario shares.
-    fn sample(&self, policy: &Policy, paths: f64, seed: u64) -> Result<[Estimate; 2], Error> {
-        let batches = rounded(paths) as usize / (REPLICATES * BATCH);
-        let dimensions = policy.grid.last() * policy.grid.problem.model().factors();
-        let mut replicates = [[0.0; 2]; REPLICATES];
-        for (index, (grid, weights)) in self.0.iter().enumerate() {
-            grid.problem.report("greeks", index as f64 / self.0.len() as f64)?;
+    fn sample(
+        &self,
+        policy: &Policy,
+        variable: Variable,
+        paths: f64,
+        seed: u64,
+    ) -> Result<[Estimate; 2], Error> {
+        let scenario = |(grid, weights): &(Arc<Grid>, [f64; 2])| {
             if grid.has_european() != policy.grid.has_european() {
                 return Err(Error::unsupported("the bumped model has no European value"));
             }
-            let policy = Policy { grid: grid.clone(), ..policy.clone() };
-            let planner =
-                (dimensions <= MAX_SOBOL_DIMENSIONS).then(|| Planner::new(grid)).transpose()?;
-            let mean =
-                |replicate| replicate_mean(&policy, planner.as_ref(), seed, replicate, batches);
-            let means: Vec<f64> = (0..REPLICATES as u64).into_par_iter().map(mean).collect();
-            for (sums, mean) in replicates.iter_mut().zip(means) {
-                *sums = [0, 1].map(|order| sums[order] + weights[order] * mean);
-            }
-        }
-        Ok([0, 1].map(|order| {
-            let mut statistics = Statistics::default();
-            statistics.extend(&replicates.map(|sums| sums[order]));
-            statistics.estimate()
-        }))
-    }
-}
-
-/// The policy's mean value over one replicate's `batches`.
-fn replicate_mean(
-    policy: &Policy,
-    planner: Option<&Planner>,
-    seed: u64,
-    replicate: u64,
-    batches: usize,
-) -> f64 {
-    let (sobol, total) = (Sobol::new(seed, Purpose::Greeks as u64, replicate), batches * BATCH);
-    let sum = |first: usize| {
-        let paths = (total - first).min(4 * BATCH);
-        let index = (first * REPLICATES) as u64 + replicate;
-        let source = match planner {
-            Some(planner) => planner.plan(&policy.grid, &sobol, first as u64, paths),
-            None => Source::aligned(seed, Purpose::Greeks, index, paths, false),
+            let policy = match variable {
+                Variable::Input(Input::Spot(_)) => Policy { grid: grid.clone(), ..policy.clone() },
+                _ => freeze(policy, grid),
+            };
+            Ok(Scenario { policy, weights: *weights })
         };
-        snell_simd::sum(&follow(policy, paths, source).values)
-    };
-    (0..total).step_by(4 * BATCH).map(sum).sum::<f64>() / total as f64
+        let scenarios: Vec<Scenario> = self.0.iter().map(scenario).collect::<Result<_, _>>()?;
+        differences(&policy.grid, &scenarios, paths, seed)
+    }
 }
 
 /// `grid` with `by` added to one variable.

@@ -1,0 +1,88 @@
+//! Common random numbers: every scenario follows its policy on the same normals.
+
+use rayon::prelude::*;
+use snell_qmc::{BrownianBridge, Estimate, Sobol, Statistics};
+
+use crate::grid::Grid;
+use crate::lower::follow;
+use crate::sampling::{Purpose, Source};
+use crate::{Error, Policy};
+
+/// Independent repeats of each difference, whose spread is its error.
+const REPLICATES: usize = 16;
+/// A batch has this many paths of each replicate, side by side.
+const POINTS: usize = 32;
+const BATCH: usize = REPLICATES * POINTS;
+/// Batches between progress reports.
+const WAVE: usize = 64;
+/// Beyond this many normals to a path, Sobol' points gain less than they cost.
+const MAX_SOBOL_DIMENSIONS: usize = 1024;
+
+pub(super) struct Scenario {
+    pub(super) policy: Policy,
+    /// In the first and the second derivative.
+    pub(super) weights: [f64; 2],
+}
+
+/// `paths`, as whole batches.
+pub(super) fn rounded(paths: f64) -> f64 {
+    BATCH as f64 * (paths / BATCH as f64).round().max(1.0)
+}
+
+/// The weighted sums of the values of `scenarios`, which have `grid`'s steps, on about `paths` paths.
+pub(super) fn differences(
+    grid: &Grid,
+    scenarios: &[Scenario],
+    paths: f64,
+    seed: u64,
+) -> Result<[Estimate; 2], Error> {
+    let is_short = grid.last() * grid.problem.model().factors() <= MAX_SOBOL_DIMENSIONS;
+    let bridge = is_short.then(|| BrownianBridge::new(&grid.times()[1..])).transpose();
+    let bridge = bridge.map_err(|error| Error::unsupported(error.to_string()))?;
+    let run = |batch: usize| {
+        let normals = bridge.as_ref().map(|bridge| normals(grid, bridge, seed, batch));
+        let value = |scenario: &Scenario| {
+            let source = match normals.clone() {
+                Some(rows) => Source::Planned { rows, paths: BATCH, shaped: false },
+                None => Source::aligned(seed, Purpose::Greeks, batch as u64, BATCH, false),
+            };
+            let values = follow(&scenario.policy, BATCH, source).values;
+            (values.chunks(POINTS).map(snell_simd::sum).collect(), scenario.weights)
+        };
+        scenarios.par_iter().map(value).collect::<Vec<(Vec<f64>, _)>>()
+    };
+    let batches = rounded(paths) as usize / BATCH;
+    let mut totals = [[0.0; REPLICATES]; 2];
+    for first in (0..batches).step_by(WAVE) {
+        grid.problem.report("greeks", first as f64 / batches as f64)?;
+        let wave: Vec<_> = (first..batches.min(first + WAVE)).into_par_iter().map(run).collect();
+        for (sums, weights) in wave.into_iter().flatten() {
+            for (totals, weight) in totals.iter_mut().zip(weights) {
+                crate::paths::add_scaled(totals, weight / (batches * POINTS) as f64, &sums);
+            }
+        }
+    }
+    Ok(totals.map(|means| {
+        let mut statistics = Statistics::default();
+        statistics.extend(&means);
+        statistics.estimate()
+    }))
+}
+
+/// One batch's unit normals, by step and factor. They come through the Brownian bridge whatever
+/// the model, since a model's own bridge would differ between scenarios.
+fn normals(grid: &Grid, bridge: &BrownianBridge, seed: u64, batch: usize) -> Vec<f64> {
+    let factors = grid.problem.model().factors();
+    let dimensions = grid.last() * factors;
+    let (mut own, mut points) = (vec![0.0; dimensions * POINTS], vec![0.0; dimensions * BATCH]);
+    for replicate in 0..REPLICATES {
+        let sobol = Sobol::new(seed, Purpose::Greeks as u64, replicate as u64);
+        sobol.fill_normal_rows((batch * POINTS) as u64, POINTS, &mut own);
+        for (row, part) in points.chunks_mut(BATCH).zip(own.chunks(POINTS)) {
+            row[replicate * POINTS..][..POINTS].copy_from_slice(part);
+        }
+    }
+    let mut rows = vec![0.0; points.len()];
+    bridge.increments(&points, &mut rows, factors * BATCH).unwrap_or_else(|_| rows.fill(f64::NAN));
+    rows
+}
