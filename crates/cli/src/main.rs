@@ -7,6 +7,7 @@ mod book;
 mod calibrate;
 mod error;
 mod example;
+mod implied;
 mod input;
 mod job;
 mod market;
@@ -42,6 +43,8 @@ enum Command {
     Price(Box<price::Arguments>),
     /// Price every row of a table of trades
     Book(Box<book::Arguments>),
+    /// Find the American implied volatility and early-exercise premium of each quote in a chain
+    Implied(Box<implied::Arguments>),
     /// Fit a model to option quotes, to a price history, or to both
     Calibrate(Box<calibrate::Arguments>),
     /// Print a commented job file, or list them
@@ -59,6 +62,7 @@ fn run(cli: Cli) -> Result<()> {
         Command::Price(arguments) => price::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
         Command::Book(arguments) => book::run(&arguments),
+        Command::Implied(arguments) => implied::run(&arguments),
         Command::Example(arguments) => example::run(&arguments),
         Command::Completions { shell } => {
             // The generator panics if a write fails, so it writes to memory.

@@ -28,6 +28,10 @@ pub(crate) enum Style {
     Line,
     Dashed,
     Dots,
+    /// Upright, from zero.
+    Bars,
+    /// See [`Series::band`].
+    Band,
 }
 
 #[derive(Clone, Debug)]
@@ -46,6 +50,21 @@ impl Series {
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         Self { label: label.to_owned(), style, points: points.into_iter().collect() }
+    }
+
+    /// Shades between a low and a high value at each place, in the next series' colour. A value
+    /// that is not finite breaks the band.
+    pub(crate) fn band(label: &str, spans: impl Iterator<Item = (f64, [f64; 2])>) -> Self {
+        Self::new(label, Style::Band, spans.flat_map(|(x, ends)| ends.map(|y| (x, y))))
+    }
+
+    /// The outline of each unbroken stretch of a band.
+    fn outlines(&self) -> impl Iterator<Item = Vec<(f64, f64)>> {
+        let stretches = self.points.split(|point| !point.1.is_finite());
+        stretches.filter(|stretch| !stretch.is_empty()).map(|stretch| {
+            let (lows, highs) = (stretch.iter().step_by(2), stretch.iter().rev().step_by(2));
+            lows.chain(highs).copied().collect()
+        })
     }
 
     fn finite(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
@@ -100,7 +119,7 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
         .caption(&chart.title, text(17))
         .margin(12 * FINE)
         .x_label_area_size(42 * FINE)
-        .y_label_area_size(62 * FINE)
+        .y_label_area_size(label_width(&ys) * FINE)
         .build_cartesian_2d(xs.clone(), ys.clone())?;
     axes.configure_mesh()
         .max_light_lines(0)
@@ -115,7 +134,11 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
         .x_desc(chart.x_label)
         .y_desc(chart.y_label)
         .draw()?;
-    for (series, &colour) in chart.series.iter().zip(COLOURS.iter().cycle()) {
+    let mut colours_used = 0;
+    for series in &chart.series {
+        let colour = COLOURS[colours_used % COLOURS.len()];
+        colours_used += usize::from(series.style != Style::Band);
+        let shade = colour.mix(if series.style == Style::Band { 0.18 } else { 1.0 }).filled();
         let (stroke, style) = (colour.stroke_width(2 * FINE), series.style);
         let (dash, gap, radius, key) = (7 * FINE, 5 * FINE, 5 * FINE / 2, 19 * FINE as i32);
         let drawn = match style {
@@ -126,6 +149,17 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
             Style::Dots => {
                 axes.draw_series(series.finite().map(|at| Circle::new(at, radius, colour.filled())))
             }
+            Style::Bars => {
+                let width = (200 * FINE / series.points.len().max(1) as u32).clamp(4, 12 * FINE);
+                let bar = |(x, y)| PathElement::new([(x, 0.0), (x, y)], colour.stroke_width(width));
+                axes.draw_series(series.finite().map(bar))
+            }
+            Style::Band => {
+                // A stretch of one place has no width of its own.
+                let strip = |at| PathElement::new(at, shade.stroke_width(8 * FINE));
+                axes.draw_series(series.outlines().filter(|at| at.len() == 2).map(strip))?;
+                axes.draw_series(series.outlines().map(|at| Polygon::new(at, shade)))
+            }
         }?;
         if !series.label.is_empty() {
             drawn.label(&series.label).legend(move |(x, y)| match style {
@@ -134,6 +168,9 @@ fn draw_chart(area: &Area, chart: &Chart) -> Drawn {
                     DashedPathElement::new([(x, y), (x + key, y)], dash, gap, stroke).into_dyn()
                 }
                 Style::Dots => Circle::new((x + key / 2, y), radius, colour.filled()).into_dyn(),
+                Style::Bars | Style::Band => {
+                    Rectangle::new([(x, y - key / 4), (x + key, y + key / 4)], shade).into_dyn()
+                }
             });
         }
     }
@@ -157,6 +194,13 @@ fn span(values: impl Iterator<Item = f64>) -> Range<f64> {
     low - margin..high + margin
 }
 
+/// Room, in pixels, for an axis's name and its longest tick.
+fn label_width(axis: &Range<f64>) -> u32 {
+    let decimals = (-((axis.end - axis.start) / 8.0).log10().floor()).clamp(0.0, 10.0) as usize;
+    let longest = [axis.start, axis.end].map(|end| format!("{end:.decimals$}").len() as u32);
+    (30 + 8 * longest[0].max(longest[1])).clamp(62, 150)
+}
+
 /// Without the rounding noise of a computed tick, or a needless ".0".
 fn tick(value: &f64) -> String {
     let text = format!("{value:.10}");
@@ -169,7 +213,8 @@ fn emptiest_corner(chart: &Chart, xs: &Range<f64>, ys: &Range<f64>) -> SeriesLab
         let near = |value: f64, end: f64, axis: &Range<f64>| {
             (value - end).abs() < 0.35 * (axis.end - axis.start)
         };
-        let points = chart.series.iter().flat_map(Series::finite);
+        let lines = chart.series.iter().filter(|series| series.style != Style::Band);
+        let points = lines.flat_map(Series::finite);
         points.filter(|&(x, y)| near(x, corner.0, xs) && near(y, corner.1, ys)).count()
     };
     let corners = [

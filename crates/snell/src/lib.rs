@@ -50,4 +50,6 @@ mod manual {
     struct Heston;
     #[doc = include_str!("../../../docs/products.md")]
     struct Products;
+    #[doc = include_str!("../../../docs/desk.md")]
+    struct Desk;
 }

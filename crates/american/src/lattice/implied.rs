@@ -27,7 +27,8 @@ pub enum Implied {
         price: f64,
         /// That price's estimated numerical error.
         error: f64,
-        /// That price less the European option's at the same volatility.
+        /// That price less the European option's at the same volatility; zero if that is within
+        /// their numerical errors.
         early_exercise_premium: f64,
     },
     /// The quote is below the value without volatility, which is an arbitrage.
@@ -118,7 +119,9 @@ impl Lattice {
             events: &at_maturity,
             ..still
         };
-        let early_exercise_premium = (price - refine(&european, target).price).max(0.0);
+        let european = refine(&european, target);
+        let premium = price - european.price;
+        let early_exercise_premium = if premium > error + european.error { premium } else { 0.0 };
         Ok(Implied::Solved { volatility, price, error, early_exercise_premium })
     }
 }

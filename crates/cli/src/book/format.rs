@@ -15,9 +15,17 @@ const FIGURES: &[(&str, &str)] = &[
 const REMARKS: [&str; 5] = ["method", "paths", "seed", "warnings", "error"];
 const GREEKS: [&str; 5] = ["delta", "gamma", "vega", "rho", "theta"];
 /// Keys that only the JSON has.
-const JSON_ONLY: [&str; 4] = ["interval", "interval_note", "greeks", "variance_ratio"];
+const JSON_ONLY: [&str; 7] = [
+    "interval",
+    "interval_note",
+    "greeks",
+    "variance_ratio",
+    "effective_sample_size",
+    "boundary",
+    "boundary_lower",
+];
 
-pub(super) struct Format {
+pub(crate) struct Format {
     labels: Vec<String>,
     /// The CSV columns after the labels, as in [`FIGURES`]; none for JSON Lines.
     columns: Option<Vec<(String, String)>>,
@@ -25,7 +33,7 @@ pub(super) struct Format {
 
 impl Format {
     /// A label whose heading is taken, by a result or another label, gains `input_` before it.
-    pub(super) fn new<'a>(
+    pub(crate) fn new<'a>(
         headings: impl Iterator<Item = &'a str>,
         json: bool,
         greeks: bool,
@@ -36,6 +44,7 @@ impl Format {
             columns.push((name.to_string(), format!("/greeks/{name}/value")));
             columns.push((format!("{name}_std_error"), format!("/greeks/{name}/std_error")));
         }
+        columns.extend(greeks.then(|| ("parameter_greeks".into(), "/greeks/parameters".into())));
         columns.extend(REMARKS.map(|name| (name.into(), format!("/{name}"))));
         let results = columns.iter().map(|column| column.0.as_str()).chain(JSON_ONLY);
         let mut taken: std::collections::HashSet<String> = results.map(String::from).collect();
@@ -49,12 +58,18 @@ impl Format {
         Self { labels: headings.map(label).collect(), columns: (!json).then_some(columns) }
     }
 
-    pub(super) fn header(&self) -> Option<String> {
+    /// For results that are flat, and have no labels.
+    pub(crate) fn plain(keys: &[&str], json: bool) -> Self {
+        let columns = keys.iter().map(|key| (key.to_string(), format!("/{key}"))).collect();
+        Self { labels: Vec::new(), columns: (!json).then_some(columns) }
+    }
+
+    pub(crate) fn header(&self) -> Option<String> {
         let results = self.columns.as_ref()?.iter().map(|column| &column.0);
         Some(joined(self.labels.iter().chain(results).map(|name| text_cell(name))))
     }
 
-    pub(super) fn line<'a>(
+    pub(crate) fn line<'a>(
         &self,
         labels: impl Iterator<Item = &'a str>,
         result: Map<String, Value>,
@@ -64,8 +79,9 @@ impl Format {
             return format!("{}\n", labels.chain(result).collect::<Value>());
         };
         let result = Value::from(result);
-        let figures = columns.iter().map(|(_, place)| match result.pointer(place) {
+        let figures = columns.iter().map(|(_, place)| match &find(&result, place) {
             None => String::new(),
+            Some(Value::Object(entries)) if entries.is_empty() => String::new(),
             Some(Value::String(text)) => text_cell(text),
             Some(Value::Array(items)) if items.iter().all(Value::is_string) => {
                 text_cell(&items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(" | "))
@@ -74,6 +90,15 @@ impl Format {
         });
         joined(labels.map(text_cell).chain(figures))
     }
+}
+
+/// What is at `place`; or, where that leads through a list with an estimate for each asset, the
+/// list of what each has there.
+fn find(result: &Value, place: &str) -> Option<Value> {
+    result.pointer(place).cloned().or_else(|| {
+        let (list, key) = place.rsplit_once('/')?;
+        result.pointer(list)?.as_array()?.iter().map(|item| item.get(key).cloned()).collect()
+    })
 }
 
 fn joined(cells: impl Iterator<Item = String>) -> String {

@@ -13,9 +13,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::{Args, ValueEnum};
 use serde_json::{Map, Value as Json};
 
-use self::format::Format;
+pub(crate) use self::format::Format;
 use self::layout::Layout;
-use self::sink::Sink;
+pub(crate) use self::sink::Sink;
+pub(crate) use self::workers::in_order;
 use crate::error::{Error, Result};
 use crate::input::date::Order;
 use crate::input::{Row, Source, quoted};
@@ -132,8 +133,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Ok(())
     };
     let workers = rows.clamp(1, threads);
-    let finished =
-        workers::in_order(table.rows(), workers, threads, |row| book.outcome(&row), receive);
+    let finished = in_order(table.rows(), workers, threads, |row| book.outcome(&row), receive);
     bar.clear();
     match finished {
         Ok(()) if failed > 0 => {

@@ -7,13 +7,13 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::output::{self, Destination};
 
-pub(super) enum Sink {
+pub(crate) enum Sink {
     StandardOutput,
     File { file: File, path: PathBuf, length: u64 },
 }
 
 impl Sink {
-    pub(super) fn open(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
+    pub(crate) fn open(path: Option<&Path>, inputs: &[&Path]) -> Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return output::check_standard_output(inputs).map(|()| Self::StandardOutput);
         };
@@ -23,7 +23,7 @@ impl Sink {
     }
 
     /// One unbuffered write, so that a run that is killed ends on a whole line.
-    pub(super) fn write(&mut self, line: &str) -> Result<()> {
+    pub(crate) fn write(&mut self, line: &str) -> Result<()> {
         let Self::File { file, path, length } = self else { return output::print(line) };
         match file.write_all(line.as_bytes()) {
             Ok(()) => *length += line.len() as u64,

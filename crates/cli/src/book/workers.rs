@@ -16,7 +16,7 @@ const HEARTBEAT: Duration = Duration::from_millis(250);
 ///
 /// Each of the `workers` has its share of the `threads` as a pool of its own, so a task's parallel
 /// steps never wait behind another task.
-pub(super) fn in_order<Task, Outcome: Send>(
+pub(crate) fn in_order<Task, Outcome: Send>(
     tasks: impl Iterator<Item = Task> + Send,
     workers: usize,
     threads: usize,

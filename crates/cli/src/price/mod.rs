@@ -1,6 +1,7 @@
 //! `snell price`.
 
 mod flags;
+mod picture;
 pub(crate) mod report;
 
 use std::ops::ControlFlow;
@@ -11,7 +12,7 @@ use clap::Args;
 
 use crate::error::{Error, Result};
 use crate::job::{self, Job, Value};
-use crate::output;
+use crate::output::{self, Destination};
 use crate::progress::Bar;
 use crate::threads::Threads;
 
@@ -30,6 +31,9 @@ pub(crate) struct Arguments {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Draw the exercise boundary, the exercise probabilities and the bounds closing in
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
@@ -41,6 +45,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     arguments.threads.start()?;
     let job = read(arguments)?;
     job.warnings.iter().for_each(output::warn);
+    let inputs = Vec::from_iter(arguments.job.as_deref());
+    let plot = arguments.plot.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
     let bar = Arc::new(Bar::new());
     let shown = bar.clone();
     let job = job.watched(move |progress| {
@@ -51,10 +57,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     bar.clear();
     let priced = priced?;
     priced.valuation.warnings[job.warnings.len()..].iter().for_each(output::warn);
-    match arguments.json {
+    let printed = match arguments.json {
         true => output::print(&format!("{}\n", report::json(&job, &priced))),
         false => output::print(&report::text(&job, &priced)),
+    };
+    // Neither output is lost because the other fails.
+    if let Some(plot) = plot {
+        plot.write(picture::draw(&job, &priced.valuation)?.as_bytes())?;
     }
+    printed
 }
 
 fn read(arguments: &Arguments) -> Result<Job> {

@@ -179,6 +179,13 @@ fn boundary_lines(boundary: &Boundary, scale: f64) -> Vec<Line> {
     std::iter::once(heading).chain(boundary.regions().map(date)).collect()
 }
 
+/// The price and its interval, in one line.
+pub(super) fn headline(job: &Job, valuation: &Valuation) -> String {
+    let places = decimal_places(valuation, job.problem.contract().scale());
+    let ([low, high], price) = (valuation.interval, valuation.price.value);
+    format!("Price {price:.places$}, from {low:.places$} to {high:.places$}")
+}
+
 /// For the price: enough to show its error, and no more than ten digits of it.
 fn decimal_places(valuation: &Valuation, scale: f64) -> usize {
     let quarter = 0.25 * (valuation.interval[1] - valuation.interval[0]);

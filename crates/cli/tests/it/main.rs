@@ -1,9 +1,12 @@
 //! The program, run as a user runs it.
 
+mod book;
 mod calibrate;
+mod implied;
 #[cfg(unix)]
 mod manual;
 mod market_files;
 mod pinned;
+mod plot;
 mod price;
 mod program;
