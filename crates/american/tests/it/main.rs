@@ -12,7 +12,7 @@ mod lattice;
 mod lsis;
 mod lsm;
 mod mesh;
+mod progress;
 mod rates;
 mod steering;
-mod progress;
 mod variants;

@@ -42,6 +42,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         return Err(refuse(Error::input(why)));
     }
     chain.warnings.iter().for_each(output::warn);
+    if chain.listings.iter().any(|listing| !listing.symbol.is_ascii()) {
+        source.encoding_warning().into_iter().for_each(output::warn);
+    }
     let carry = Carry::new(&chain, arguments).map_err(refuse)?;
 
     let extension = arguments.out.as_deref().and_then(Path::extension);
