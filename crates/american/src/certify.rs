@@ -7,6 +7,7 @@ use crate::dual::{Gap, MAX_INNER_PATHS};
 use crate::grid::Grid;
 use crate::induction::{Fitting, Induction};
 use crate::lower::LowerBound;
+use crate::plan::{DEEPENING, Plan, Standing};
 use crate::reach::{reach, unseen_gain};
 use crate::regressors::Kind;
 use crate::sampling::reseed;
@@ -22,8 +23,8 @@ const FIRST_PATHS: u64 = 1024;
 const FIRST_OUTER_PATHS: u64 = 256;
 /// Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
 const SOBOL_DIMENSIONS: usize = 8;
-/// The share of the tolerance that the nested paths' noise may take.
-const NOISE_SHARE: f64 = 0.3;
+/// A sample grows by at least this factor, so that rounds are few.
+const LEAST_GROWTH: f64 = 1.125;
 
 /// The value of waiting today, to the goal if the work limit allows.
 pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> {
@@ -86,7 +87,7 @@ impl Attempt {
     /// Nested paths are costly, so they wait for a policy that is worth keeping.
     fn start_gap(&mut self, goal: Goal) -> Result<(), Error> {
         let tolerance = |lower: &LowerBound| goal.width(lower.estimate().value.max(goal.least));
-        while self.needs_better_policy(goal, tolerance(&self.lower)) {
+        while self.needs_better_hedge(goal, tolerance(&self.lower)) {
             self.refit(goal)?;
         }
         if goal.bounds && self.policy.grid.has_early_exercise() {
@@ -110,11 +111,10 @@ impl Attempt {
                 return Ok(valuation);
             }
             let tolerance = goal.width(valuation.price.value.max(goal.least));
-            if self.needs_better_policy(goal, tolerance) {
-                self.refit(goal)?;
-                self.start_gap(goal)?;
-            } else {
-                self.add_paths(goal, tolerance, &reaches)?;
+            match self.plan(goal, tolerance, &reaches) {
+                Plan::Grow(factors) => self.grow(goal, factors)?,
+                Plan::Deepen => self.deepen(goal)?,
+                Plan::Refit => self.refit(goal).and_then(|()| self.start_gap(goal))?,
             }
         }
     }
@@ -153,62 +153,57 @@ impl Attempt {
         valuation
     }
 
-    fn needs_better_policy(&self, goal: Goal, tolerance: f64) -> bool {
-        if self.level == TOP_LEVEL {
-            return false;
-        }
-        let grid = &self.policy.grid;
-        let refit = fitting_work(grid, self.level + 1, 2 * self.columns);
-        if self.work() + refit > goal.work_limit {
-            return false;
-        }
-        let lower = &self.lower;
-        let width = 2.0 * reach(lower.estimate(), lower.extreme(), lower.paths());
-        let to_come = |room: f64| lower.work as f64 * (width / room).powi(2);
-        let room = if goal.bounds { (1.0 - NOISE_SHARE) * tolerance } else { tolerance };
-        // A better fit also hedges better, so it pays once it is cheap beside the paths to come.
-        // Options cut the variance several times with each level, and holdings by about a third.
-        let margin = if replication::is_possible(grid) { 1.0 } else { 4.0 };
-        if to_come(room) > margin * refit as f64 {
-            return true;
-        }
-        // It leaves about a third of the faults, which count only as far as they are sure.
-        self.gap.as_ref().is_some_and(|gap| {
-            let faults = gap.estimate().value - gap.noise().value - 2.0 * gap.estimate().std_error;
-            let faults = faults.max(0.0);
-            let costs = |room: f64| {
-                to_come(room) + gap.work() as f64 * (4.0 * gap.estimate().std_error / room).powi(2)
-            };
-            faults > 0.9 * room || costs(room - faults) > refit as f64 + costs(room - faults / 3.0)
-        })
+    /// The cost of the next level's fit, if there is one and the work limit allows it.
+    fn refit_cost(&self, goal: Goal) -> Option<f64> {
+        let next = Some(self.level + 1).filter(|&level| level <= TOP_LEVEL)?;
+        let cost = fitting_work(&self.policy.grid, next, 3 * self.columns / 2);
+        (self.work() + cost <= goal.work_limit).then_some(cost as f64)
     }
 
-    fn add_paths(&mut self, goal: Goal, tolerance: f64, reaches: &Reaches) -> Result<(), Error> {
+    /// A better fit also hedges better, so it pays once it is cheap beside the paths to come.
+    fn needs_better_hedge(&self, goal: Goal, tolerance: f64) -> bool {
+        // Options cut the variance several times with each level, and holdings by about a third.
+        let margin = if replication::is_possible(&self.policy.grid) { 1.0 } else { 4.0 };
+        let (lower, room) = (&self.lower, if goal.bounds { 0.7 * tolerance } else { tolerance });
+        let width = 2.0 * reach(lower.estimate(), lower.extreme(), lower.paths());
+        let to_come = lower.work as f64 * ((width / room).powi(2) - 1.0);
+        self.refit_cost(goal).is_some_and(|refit| to_come > margin * refit)
+    }
+
+    fn plan(&self, goal: Goal, tolerance: f64, reaches: &Reaches) -> Plan {
+        let lower_reach = 0.5 * (reaches.below + reaches.above);
+        match &self.gap {
+            _ if self.needs_better_hedge(goal, tolerance) => Plan::Refit,
+            None => Plan::Grow([(2.0 * lower_reach / tolerance).powi(2).max(LEAST_GROWTH), 1.0]),
+            Some(gap) => Standing {
+                tolerance,
+                reaches: [lower_reach, reaches.gap],
+                costs: [self.lower.work as f64, gap.work() as f64],
+                gap: gap.estimate(),
+                noise: gap.noise().value,
+                can_deepen: DEEPENING * gap.inner_paths() <= MAX_INNER_PATHS
+                    && self.work() + DEEPENING as u64 * gap.work() <= goal.work_limit,
+                refit: self.refit_cost(goal),
+            }
+            .plan(),
+        }
+    }
+
+    fn deepen(&mut self, goal: Goal) -> Result<(), Error> {
+        let Some(gap) = &mut self.gap else { return Ok(()) };
+        let inner_paths = DEEPENING * gap.inner_paths();
+        let deviation = gap.deviation().unwrap_or(self.lower.deviation());
+        let seed = reseed(reseed(goal.seed, self.level), inner_paths << 8);
+        self.sunk += gap.work();
+        *gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+        gap.extend_to(FIRST_OUTER_PATHS)
+    }
+
+    fn grow(&mut self, goal: Goal, [more_lower, more_gap]: [f64; 2]) -> Result<(), Error> {
         let budget = (goal.work_limit - self.work()) as f64;
         let grown = |paths: u64, work: u64, factor: f64| {
             let affordable = 1.0 + 0.5 * budget / work.max(1) as f64;
-            (paths as f64 * factor.min(affordable).clamp(1.125, 4.0)) as u64
-        };
-        let lower_reach = 0.5 * (reaches.below + reaches.above);
-        let [more_lower, more_gap] = match &mut self.gap {
-            None => [(2.0 * lower_reach / tolerance).powi(2).max(1.125), 1.0],
-            Some(gap) => {
-                let noise = gap.noise();
-                if noise.value - noise.std_error > NOISE_SHARE * tolerance
-                    && gap.inner_paths() < MAX_INNER_PATHS
-                    && 4.0 * gap.work() as f64 <= budget
-                {
-                    let factor = (noise.value / (0.5 * NOISE_SHARE * tolerance)).min(8.0);
-                    let inner = MAX_INNER_PATHS.min((factor * gap.inner_paths() as f64) as usize);
-                    let deviation = gap.deviation().unwrap_or(self.lower.deviation());
-                    let seed = reseed(reseed(goal.seed, self.level), inner << 8);
-                    self.sunk += gap.work();
-                    *gap = Gap::new(&self.policy, inner, deviation, seed);
-                    return gap.extend_to(FIRST_OUTER_PATHS);
-                }
-                let room = (tolerance - gap.estimate().value).max(0.25 * tolerance);
-                cheapest_growth(room, [lower_reach, reaches.gap], [self.lower.work, gap.work()])
-            }
+            (paths as f64 * factor.min(affordable).clamp(LEAST_GROWTH, 4.0)) as u64
         };
         if let Some(gap) = self.gap.as_mut().filter(|_| more_gap > 1.0 || more_lower <= 1.0) {
             gap.extend_to(grown(gap.paths(), gap.work(), more_gap))?;
@@ -219,19 +214,6 @@ impl Attempt {
         }
         Ok(())
     }
-}
-
-/// The factors by which to grow the lower bound's sample and the gap's, with these `reaches` and
-/// `costs` so far, so that their errors fit in `room` at the least cost.
-fn cheapest_growth(room: f64, [lower, gap]: [f64; 2], costs: [u64; 2]) -> [f64; 2] {
-    let factors = |share: f64| {
-        let below = (share * room).min(lower);
-        let left = ((room - below).powi(2) - below * below).sqrt();
-        [lower / (share * room), gap / left].map(|ratio| ratio.powi(2).max(1.0))
-    };
-    let cost = |factors: &[f64; 2]| factors[0] * costs[0] as f64 + factors[1] * costs[1] as f64;
-    let choices = (1..25).map(|step| factors(0.02 * f64::from(step)));
-    choices.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or([2.0; 2])
 }
 
 /// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,

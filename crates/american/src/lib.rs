@@ -22,6 +22,7 @@ mod matching;
 mod mesh;
 mod numerical;
 mod paths;
+mod plan;
 mod policy;
 mod powers;
 mod problem;

@@ -57,30 +57,18 @@ impl Ranking {
 
     /// Writes the shock of whichever asset holds `rank`.
     pub(crate) fn write_shock(&self, rank: usize, step: &Step, out: &mut [f64]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for asset in 0..self.assets {
-                    let sources = self.keys.row(rank).iter().zip(step.shock(asset));
-                    for (value, (key, shock)) in out.iter_mut().zip(sources) {
-                        *value = if index(*key) == asset { *shock } else { *value };
-                    }
-                }
-            },
-        );
+        let shocks: Vec<&[f64]> = (0..self.assets).map(|asset| step.shock(asset)).collect();
+        for (path, (value, key)) in out.iter_mut().zip(self.keys.row(rank)).enumerate() {
+            *value = shocks[index(*key)][path];
+        }
     }
 
     /// Writes the covariance of the assets that hold two ranks.
     pub(crate) fn write_covariance(&self, a: usize, b: usize, matrix: &[f64], out: &mut [f64]) {
-        let Some(last) = matrix.len().checked_sub(1) else { return };
-        vectorised(
-            #[inline(always)]
-            || {
-                for ((value, a), b) in out.iter_mut().zip(self.keys.row(a)).zip(self.keys.row(b)) {
-                    *value = matrix[(index(*a) * self.assets + index(*b)).min(last)];
-                }
-            },
-        );
+        // Plain loads beat a vector gather here.
+        for ((value, a), b) in out.iter_mut().zip(self.keys.row(a)).zip(self.keys.row(b)) {
+            *value = matrix[index(*a) * self.assets + index(*b)];
+        }
     }
 }
 

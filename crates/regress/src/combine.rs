@@ -20,7 +20,7 @@ pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) -> Re
     vectorised(
         #[inline(always)]
         || {
-            let row = combine_by::<64>(coefficients, features, out, 0);
+            let row = combine_by::<32>(coefficients, features, out, 0);
             let row = combine_by::<8>(coefficients, features, out, row);
             combine_by::<1>(coefficients, features, out, row);
         },
