@@ -217,9 +217,10 @@ impl Attempt {
 }
 
 /// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,
-/// and a valuation only with their number.
+/// and a valuation only with their number. From the third level on, few paths have them all.
 fn fitting_work(grid: &Grid, level: usize, columns: usize) -> u64 {
-    (induction(grid, level, 0).paths * grid.last()) as u64 * (2 + columns as u64 / 8)
+    let weight = 2 + columns as u64 / if level < 2 { 8 } else { 20 };
+    (induction(grid, level, 0).paths * grid.last()) as u64 * weight
 }
 
 /// The settings of the fit at one level of effort.

@@ -100,6 +100,11 @@ impl Fitted {
         Self { regressors, coefficients, weight, functional, limits: Vec::new() }
     }
 
+    /// Keeps the hedge, and takes these `coefficients` for the value.
+    pub(crate) fn replace_value(&mut self, coefficients: &[f64]) {
+        self.coefficients[..coefficients.len()].copy_from_slice(coefficients);
+    }
+
     /// Keeps each holding within a few times its size on a `sample` that makes these `moves`.
     /// Where no fitting path went, overlapping features can give wild ones.
     pub(crate) fn limit_holdings(

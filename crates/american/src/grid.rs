@@ -13,7 +13,7 @@ use crate::paths::{Paths, larger, scale, update};
 use crate::problem::column;
 use crate::shift::Drift;
 use crate::timeline::{FINEST_SPLIT, Mark, marks};
-use crate::{Error, Problem, Valuation};
+use crate::{Error, IntervalKind, Problem, Valuation};
 
 /// How long before a dividend, in years, the last chance to exercise falls.
 const JUST_BEFORE: f64 = 1e-7;
@@ -340,6 +340,11 @@ impl Grid {
                 "the model asks for over {FINEST_SPLIT} steps and got about that many: \
                  its scheme may be biased by more than the tolerance"
             ));
+        }
+        let stands_in = self.problem.contract().schedule().is_continuous() && self.last() > 0;
+        if stands_in && valuation.interval_kind == IntervalKind::Bounds {
+            // What bounds a Bermudan stand-in from above does not bound the American option.
+            valuation.interval_kind = IntervalKind::Sampling;
         }
         valuation.raise_to(self.least_continuation());
         Ok(valuation)

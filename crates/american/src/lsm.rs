@@ -6,7 +6,8 @@ use snell_regress::Family;
 
 use crate::cohort::NEVER;
 use crate::grid::Grid;
-use crate::induction::{Fitting, Induction, control_weight};
+use crate::induction::{Fitting, Induction};
+use crate::regression::control_weight;
 use crate::sampling::{observations, reseed};
 use crate::variants::Variants;
 use crate::{

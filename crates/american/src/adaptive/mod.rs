@@ -63,7 +63,7 @@ impl Adaptive {
         let parts = Parts::new(&mut builder, sample, richness);
         let mut value = parts.value(&mut builder, richness);
         // The hedge has most of the columns, and gains least from more.
-        let mut hedges = parts.hedges(&mut builder, sample, richness / 2, moves);
+        let mut hedges = parts.hedges(&mut builder, sample, richness / 3, moves);
         for rows in hedges.iter_mut().chain([&mut value]) {
             rows.sort_unstable();
             rows.dedup();
