@@ -61,19 +61,32 @@ impl ConcaveLaw {
         }
     }
 
-    /// The unscaled mass between two points: eight-point Gauss–Legendre.
-    fn mass(&self, from: f64, to: f64) -> f64 {
-        const RULE: [(f64, f64); 4] = [
-            (0.183_434_642_495_649_8, 0.362_683_783_378_362),
-            (0.525_532_409_916_329, 0.313_706_645_877_887_3),
-            (0.796_666_477_413_626_7, 0.222_381_034_453_374_5),
-            (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
-        ];
-        let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
-        let density = |node: f64| self.log_density(middle + half * node).0.exp();
-        let sum: f64 = RULE.iter().map(|&(x, weight)| weight * (density(x) + density(-x))).sum();
-        sum * half.abs()
+    /// The second derivative of the log density.
+    pub(crate) fn log_curvature(&self, d: f64) -> f64 {
+        match *self {
+            Self::Gamma { shape } => -shape * d.exp(),
+            Self::Beta { a, b } => -0.5 * (a + b) / (1.0 + (self.mode() + d).cosh()),
+            Self::InverseGaussian { shape } => -shape * (self.mode() + d).cosh(),
+        }
     }
+
+    /// The unscaled mass between two points.
+    fn mass(&self, from: f64, to: f64) -> f64 {
+        gauss_legendre(from, to, |d| self.log_density(d).0.exp())
+    }
+}
+
+/// The integral between two points, in either order, by the eight-point rule.
+pub(crate) fn gauss_legendre(from: f64, to: f64, integrand: impl Fn(f64) -> f64) -> f64 {
+    const RULE: [(f64, f64); 4] = [
+        (0.183_434_642_495_649_8, 0.362_683_783_378_362),
+        (0.525_532_409_916_329, 0.313_706_645_877_887_3),
+        (0.796_666_477_413_626_7, 0.222_381_034_453_374_5),
+        (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
+    ];
+    let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+    let at = |node: f64| integrand(middle + half * node);
+    RULE.iter().map(|&(x, weight)| weight * (at(x) + at(-x))).sum::<f64>() * half.abs()
 }
 
 /// One side of the mode, cut into panels on which the quadrature is exact to rounding.
@@ -157,22 +170,32 @@ impl Distribution {
         inside(&self.lower).into_iter().skip(1).rev().chain(inside(&self.upper)).collect()
     }
 
-    /// `y` as a function of its normal score, at the distance `d` from the mode.
-    pub(crate) fn knot(&self, d: f64) -> Knot {
+    /// What the unscaled density integrates to.
+    pub(crate) fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// The probabilities below and above the distance `d` from the mode, each to relative accuracy.
+    pub(crate) fn sides(&self, d: f64) -> (f64, f64) {
         let (near, far) =
             if d < 0.0 { (&self.lower, &self.upper) } else { (&self.upper, &self.lower) };
         let beyond = self.beyond(d);
-        let score = if beyond < 0.5 {
-            normal::score(beyond)
+        let rest = if beyond < 0.9 {
+            1.0 - beyond
         } else {
             // A lopsided law has nearly all its mass on one side: count what is not beyond.
-            let inner = near.edges.partition_point(|edge| edge.abs() <= d.abs()) - 1;
+            let inner = near.edges.partition_point(|edge| edge.abs() <= d.abs()).saturating_sub(1);
             let within: f64 = near.masses[..inner].iter().sum();
-            let rest = far.beyond[0] + within + self.law.mass(near.edges[inner], d);
-            -normal::score(rest / self.total)
+            (far.beyond[0] + within + self.law.mass(near.edges[inner], d)) / self.total
         };
+        if d < 0.0 { (beyond, rest) } else { (rest, beyond) }
+    }
+
+    /// `y` as a function of its normal score, at the distance `d` from the mode.
+    pub(crate) fn knot(&self, d: f64) -> Knot {
+        let (below, above) = self.sides(d);
+        let score = if below < above { normal::score(below) } else { -normal::score(above) };
         let (height, steepness) = self.law.log_density(d);
-        let score = if d < 0.0 { score } else { -score };
         normal::quantile_knot(score, self.law.mode() + d, height.exp() / self.total, steepness)
     }
 }

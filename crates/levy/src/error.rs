@@ -48,6 +48,11 @@ pub(crate) fn require(
     }
 }
 
+/// The error for a shape whose table would be too large.
+pub(crate) fn too_extreme(name: &'static str, value: f64) -> Error {
+    Error::Parameter { name, value, allowed: "nearer 1, for its law to be tabulated" }
+}
+
 // Within these limits, the powers and products of a process's parameters stay finite.
 
 pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {

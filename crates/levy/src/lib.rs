@@ -3,6 +3,7 @@
 mod bessel;
 mod bridge;
 mod brownian;
+mod clock_nodes;
 mod concave;
 mod counts;
 mod error;
@@ -12,8 +13,10 @@ mod nig;
 mod normal;
 mod piecewise;
 mod process;
+mod puts;
 mod quantiles;
 mod split;
+mod steep;
 mod structure;
 mod subordinator;
 mod tables;

@@ -2,22 +2,30 @@
 //!
 //! Unlike a Fourier series, the mixture converges as fast over an hour as over a year.
 
+use crate::clock_nodes::{Resolution, clock_nodes};
 use crate::counts::{expected_jumps, poisson_masses};
 use crate::error::{positive, require};
 use crate::piecewise::Knot;
 use crate::quantiles::checked_shape;
+use crate::steep::Steep;
 use crate::structure::Structure;
-use crate::subordinator::Kind;
-use crate::{Error, LevyProcess, Subordinator, normal};
+use crate::{Error, LevyProcess, normal};
 use snell_simd::{dot, lane, vectorised};
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-/// Weights that sum to 1, with each normal's mean and standard deviation.
-#[derive(Debug)]
+/// Weights that sum to 1, with each normal's mean and standard deviation, in order of mean.
 pub(crate) struct Mixture {
     weights: Vec<f64>,
     means: Vec<f64>,
     deviations: Vec<f64>,
+    widest: f64,
+    /// The weight of the normals before each, and in all.
+    before: Vec<f64>,
+    /// The weight of each normal with those after it, and then 0.
+    after: Vec<f64>,
+    /// Takes over where the normals are too narrow to overlap.
+    steep: Option<Steep>,
     /// Where a density may have a pole: the mean when nothing happens.
     pub(crate) centre: f64,
     /// Scratch: a term of each normal, for each of several sums.
@@ -26,8 +34,8 @@ pub(crate) struct Mixture {
 
 /// A law near a point.
 pub(crate) struct Local {
-    below: f64,
-    above: f64,
+    pub(crate) below: f64,
+    pub(crate) above: f64,
     pub(crate) density: f64,
     pub(crate) slope: f64,
     pub(crate) curvature: f64,
@@ -58,25 +66,11 @@ impl Warp {
     }
 }
 
-/// How finely a clock is discretised.
-#[derive(Clone, Copy)]
-struct Resolution {
-    /// The step in the logarithm of the standard deviation, where the clock's law is broad.
-    step: f64,
-    /// Normals whose log weight is this far under the largest are left out.
-    depth: f64,
-    /// Normals narrower than this are merged.
-    narrowest: f64,
-}
-
 impl Mixture {
-    /// Bounds the work where the process is nearly its clock alone.
-    const MOST_NODES: f64 = 8000.0;
-
     /// Good to about 1e-12 for the distribution function at `x`.
     pub(crate) fn for_cdf(structure: &Structure, time: f64, x: f64) -> Self {
         let narrowest = if x == 0.0 { 1e-14 } else { (0.1 * x.abs()).clamp(1e-150, 1e-14) };
-        Self::new(structure, time, Resolution { step: 0.12, depth: 38.0, narrowest })
+        Self::new(structure, time, Resolution { step: 0.12, depth: 38.0, narrowest }, 0.0)
     }
 
     /// Good to about 1e-12 in probability, and to 1e-10 in the increment.
@@ -107,34 +101,66 @@ impl Mixture {
         let [mean, variance, ..] = process.cumulants().map(|cumulant| cumulant * time);
         let size = mean.abs() + variance.sqrt();
         require("the increment's |mean| + deviation", size, size <= 1e6, "at most 1e6")?;
-        let mut mixture = Self::new(&structure, time, resolution);
-        for deviation in &mut mixture.deviations {
-            *deviation = deviation.max(0.5 * resolution.narrowest);
-        }
-        Ok(mixture)
+        Ok(Self::new(&structure, time, resolution, 0.5 * resolution.narrowest))
     }
 
-    fn new(structure: &Structure, time: f64, resolution: Resolution) -> Self {
-        let nodes = match *structure {
+    /// No deviation is under `floor`.
+    fn new(structure: &Structure, time: f64, resolution: Resolution, floor: f64) -> Self {
+        let mut steep = None;
+        let mut nodes = match *structure {
             Structure::JumpDiffusion { rest, .. } => {
                 poisson_masses(rest.jump_intensity() * time, resolution.depth)
             }
             Structure::Subordinated { clock, lean, scale } => {
-                clock_nodes(&clock, time, lean, scale, resolution)
+                // Within 30 floors of 0, the floor makes normals overlap as this scale would.
+                let resolved = scale.max((lean.abs() * floor / 30.0).sqrt());
+                steep = Steep::new(&clock, time, lean, scale, resolved);
+                let (scale, overlapping) = match steep {
+                    Some(_) => (resolved, Steep::LEAST_SCORE + 10.0),
+                    None => (scale, f64::INFINITY),
+                };
+                clock_nodes(&clock, time, lean, scale, overlapping, resolution)
             }
         };
         let law = structure.conditional(time);
+        nodes.sort_by(|left, right| law.mean(left.0).total_cmp(&law.mean(right.0)));
         let total: f64 = nodes.iter().map(|node| node.1).sum();
+        let weights: Vec<f64> = nodes.iter().map(|node| node.1 / total).collect();
+        let deviations: Vec<f64> =
+            nodes.iter().map(|node| law.variance(node.0).sqrt().max(floor)).collect();
+        let mut after = running_sums(weights.iter().rev());
+        after.reverse();
         Self {
-            weights: nodes.iter().map(|node| node.1 / total).collect(),
             means: nodes.iter().map(|node| law.mean(node.0)).collect(),
-            deviations: nodes.iter().map(|node| law.variance(node.0).sqrt()).collect(),
+            widest: deviations.iter().copied().fold(0.0, f64::max),
+            before: running_sums(weights.iter()),
             centre: law.mean(0.0),
             terms: std::array::from_fn(|_| vec![0.0; nodes.len()]),
+            weights,
+            deviations,
+            after,
+            steep,
         }
     }
 
+    /// Whether the normals alone do not describe the law.
+    pub(crate) fn is_steep(&self) -> bool {
+        self.steep.is_some()
+    }
+
+    /// The normals that may reach `x`, also when weighted by their exponential, and one more on
+    /// each side, so that a density is never 0.
+    fn within_reach(&self, x: f64) -> Range<usize> {
+        let reach = self.widest * (14.0 + self.widest);
+        let first = self.means.partition_point(|&mean| mean < x - reach);
+        let end = self.means.partition_point(|&mean| mean <= x + reach);
+        first.saturating_sub(1)..self.means.len().min(end + 1)
+    }
+
     pub(crate) fn cdf(&self, x: f64) -> f64 {
+        if let Some(law) = self.steep.as_ref().and_then(|steep| steep.at(x)) {
+            return law.below.min(1.0);
+        }
         let normals = self.means.iter().zip(&self.deviations);
         let below = normals.map(|(&mean, &deviation)| {
             if deviation > 0.0 { normal::cdf((x - mean) / deviation) } else { f64::from(x >= mean) }
@@ -143,8 +169,13 @@ impl Mixture {
     }
 
     pub(crate) fn at(&mut self, x: f64) -> Local {
-        let count = self.weights.len();
-        let (means, deviations) = (&self.means[..count], &self.deviations[..count]);
+        if let Some(law) = self.steep.as_ref().and_then(|steep| steep.at(x)) {
+            return law;
+        }
+        let Range { start, end } = self.within_reach(x);
+        let count = end - start;
+        let (means, deviations) =
+            (&self.means[start..][..count], &self.deviations[start..][..count]);
         let [below, above, density, slope, curvature] =
             self.terms.each_mut().map(|row| &mut row[..count]);
         vectorised(
@@ -166,7 +197,8 @@ impl Mixture {
             },
         );
         let [below, above, density, slope, curvature] =
-            self.terms.each_ref().map(|row| dot(row, &self.weights));
+            self.terms.each_ref().map(|row| dot(&row[..count], &self.weights[start..end]));
+        let (below, above) = (below + self.before[start], above + self.after[end]);
         Local { below, above, density, slope, curvature }
     }
 
@@ -197,20 +229,34 @@ impl Mixture {
         (warp, breaks)
     }
 
+    /// Points on and around each normal that stands apart, which halving an interval might miss.
+    pub(crate) fn peaks(&self) -> impl Iterator<Item = f64> {
+        let is_apart = |&k: &usize| {
+            let neighbour = if k == 0 { self.means.len().min(2) - 1 } else { k - 1 };
+            !self.is_steep()
+                && (self.means[k] - self.means[neighbour]).abs() > 4.0 * self.deviations[k]
+        };
+        (0..self.means.len()).filter(is_apart).flat_map(|k| {
+            [-13.0, -4.0, 0.0, 4.0, 13.0].map(|score| self.means[k] + score * self.deviations[k])
+        })
+    }
+
     /// The function `x ↦ E[(1 - exp(x + drift + X))⁺]`: Black's formula for each normal.
-    pub(crate) fn into_put(self, drift: f64) -> impl FnMut(f64) -> Knot {
-        let Self {
-            weights, means, deviations, terms: [mut cash, mut asset, mut density, ..], ..
-        } = self;
-        let count = weights.len();
-        let forward =
-            |k: usize| (weights[k].ln() + drift + means[k] + 0.5 * deviations[k].powi(2)).exp();
-        let forwards: Vec<f64> = (0..count).map(forward).collect();
+    ///
+    /// The law must not be steep.
+    pub(crate) fn into_put(mut self, drift: f64) -> impl FnMut(f64) -> Knot {
+        let forward = |k: usize| {
+            (self.weights[k].ln() + drift + self.means[k] + 0.5 * self.deviations[k].powi(2)).exp()
+        };
+        let forwards: Vec<f64> = (0..self.weights.len()).map(forward).collect();
+        let forwards_before = running_sums(forwards.iter());
         move |x| {
-            let (means, deviations) = (&means[..count], &deviations[..count]);
-            let (cash, asset, density) =
-                (&mut cash[..count], &mut asset[..count], &mut density[..count]);
             let threshold = -x - drift;
+            let Range { start, end } = self.within_reach(threshold);
+            let count = end - start;
+            let (means, deviations) =
+                (&self.means[start..][..count], &self.deviations[start..][..count]);
+            let [cash, asset, density, ..] = self.terms.each_mut().map(|row| &mut row[..count]);
             vectorised(
                 #[inline(always)]
                 || {
@@ -223,68 +269,29 @@ impl Mixture {
                     }
                 },
             );
-            let slope = -x.exp() * dot(asset, &forwards);
+            let weights = &self.weights[start..end];
+            let slope = -x.exp() * (forwards_before[start] + dot(asset, &forwards[start..end]));
             Knot {
                 x,
-                value: dot(cash, &weights) + slope,
+                value: self.before[start] + dot(cash, weights) + slope,
                 slope,
-                curvature: slope + dot(density, &weights),
+                curvature: slope + dot(density, weights),
             }
         }
     }
+}
+
+/// 0, and the sum after each term.
+fn running_sums<'a>(terms: impl Iterator<Item = &'a f64>) -> Vec<f64> {
+    let sums = terms.scan(0.0, |sum, term| {
+        *sum += term;
+        Some(*sum)
+    });
+    std::iter::once(0.0).chain(sums).collect()
 }
 
 /// Floored, since subnormal numbers are slow.
 #[inline(always)]
 fn normal_density(z: f64) -> f64 {
     lane::exp((-0.5 * z * z).max(-400.0)) * TAU.sqrt().recip()
-}
-
-/// Readings of the clock with unscaled weights: the trapezoid rule in `s`, where the reading's
-/// root is `knee × ln(1 + eˢ)`. The nodes are geometric near 0, where the mass spreads over many
-/// decades, and even above the knee, where each normal must overlap the next.
-fn clock_nodes(
-    clock: &Subordinator,
-    time: f64,
-    lean: f64,
-    scale: f64,
-    resolution: Resolution,
-) -> Vec<(f64, f64)> {
-    let law = clock.law(time);
-    let modal_root = (clock.mean * time).sqrt() * (0.5 * law.mode()).exp();
-    let mut reach = law.width();
-    while law.log_density(reach).0 > -resolution.depth && reach < 200.0 {
-        reach += law.width();
-    }
-    let largest_root = modal_root * (0.5 * reach).exp();
-    let step = resolution.step * (1.4 * law.width()).min(1.0);
-    let spacing = 1.6 * resolution.step * scale / lean.abs();
-    let span = largest_root - modal_root * (-0.5 * reach).exp();
-    let knee = (spacing.max(span / Mixture::MOST_NODES) / step).min(1e3 * largest_root);
-    let ratio = modal_root / knee;
-    let centre = ratio + (-(-ratio).exp_m1()).ln();
-    let mut nodes = Vec::new();
-    for direction in [1.0, -1.0] {
-        for count in u32::from(direction < 0.0)..100_000 {
-            let s = centre + direction * step * f64::from(count);
-            let softplus = s.max(0.0) + (-s.abs()).exp().ln_1p();
-            let root = knee * softplus;
-            let (height, steepness) = law.log_density(2.0 * (root / modal_root).ln());
-            let weight = height.exp() / (softplus * (1.0 + (-s).exp()));
-            let merged = clock.kind == Kind::Gamma
-                && direction < 0.0
-                && root * scale < resolution.narrowest
-                && root < 1e-5 * modal_root.min(knee);
-            if merged {
-                // From here down the weights are a geometric series.
-                nodes.push((root * root, -weight / (-2.0 * step * steepness).exp_m1()));
-                break;
-            }
-            if height < -resolution.depth || height.is_nan() {
-                break;
-            }
-            nodes.push((root * root, weight));
-        }
-    }
-    nodes
 }

@@ -1,6 +1,6 @@
 //! Adaptive piecewise quintic tables, read in constant time.
 
-use snell_simd::lane::polynomial;
+use snell_simd::lane::{polynomial, unmasked};
 
 /// A function's value and its first two derivatives at a point.
 #[derive(Debug, Clone, Copy)]
@@ -14,9 +14,9 @@ pub(crate) struct Knot {
 /// One cache line: a polynomial in the distance from `start`.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-struct Piece {
-    start: f64,
-    end: f64,
+pub(crate) struct Piece {
+    pub(crate) start: f64,
+    pub(crate) end: f64,
     coefficients: [f64; 6],
 }
 
@@ -45,95 +45,159 @@ impl Piece {
         Self { start: left.x, end: right.x, coefficients: [left.value, slope, 0.0, 0.0, 0.0, 0.0] }
     }
 
-    /// How far the piece misses `knot`. The slope counts too, since an odd error vanishes midway.
-    fn miss(&self, knot: &Knot) -> f64 {
+    /// The value and the slope at `x`.
+    pub(crate) fn at(&self, x: f64) -> (f64, f64) {
         let (mut value, mut slope) = (0.0, 0.0);
         for coefficient in self.coefficients.iter().rev() {
-            slope = slope * (knot.x - self.start) + value;
-            value = value * (knot.x - self.start) + coefficient;
+            slope = slope * (x - self.start) + value;
+            value = value * (x - self.start) + coefficient;
         }
+        (value, slope)
+    }
+
+    /// How far the piece misses `knot`. The slope counts too, since an odd error vanishes midway.
+    fn miss(&self, knot: &Knot) -> f64 {
+        let (value, slope) = self.at(knot.x);
         (value - knot.value).abs() + 0.125 * (self.end - self.start) * (slope - knot.slope).abs()
     }
+}
+
+/// Narrower pieces are chords: the function has a corner there.
+const NARROWEST: f64 = 1e-10;
+/// Bounds the work and the memory, and lets a `u16` number the pieces.
+const MOST_PIECES: usize = 65_000;
+
+/// Tabulates the curve that `trace` draws, its `x` rising with the parameter: so an inverse
+/// function needs no root finding.
+///
+/// Halves each interval between the increasing `breaks` (at least two) until a quintic over it
+/// is within `tolerance` near its middle. The halves are kept, so where the function is smooth
+/// the table is about 64 times better than that. `None` if that takes too many pieces.
+pub(crate) fn pieces(
+    breaks: &[f64],
+    trace: &mut dyn FnMut(f64) -> Knot,
+    tolerance: &dyn Fn(&Knot) -> f64,
+) -> Option<Vec<Piece>> {
+    let mut pieces = Vec::new();
+    let (mut from, mut left) = (breaks[0], trace(breaks[0]));
+    let mut pending: Vec<_> = breaks[1..].iter().rev().map(|&at| (at, trace(at))).collect();
+    while let Some((to, mut right)) = pending.pop() {
+        if pieces.len() > MOST_PIECES {
+            return None;
+        }
+        right.x = right.x.max(left.x);
+        let (halfway, width) = (0.5 * (from + to), right.x - left.x);
+        let divisible = from < halfway && halfway < to;
+        if divisible && width > NARROWEST {
+            let middle = trace(halfway);
+            let fits = (0.3..0.7).contains(&((middle.x - left.x) / width))
+                && Piece::joining(&left, &right).miss(&middle) <= tolerance(&middle);
+            if !fits {
+                pending.extend([(to, right), (halfway, middle)]);
+                continue;
+            }
+            pieces.extend([Piece::joining(&left, &middle), Piece::joining(&middle, &right)]);
+        } else if width > 0.0 || pieces.is_empty() {
+            pieces.push(Piece::chord(&left, &right));
+        }
+        (from, left) = (to, right);
+    }
+    Some(pieces)
+}
+
+/// How the line is cut into cells, each of which knows its first piece.
+#[derive(Debug, Clone, Copy)]
+enum Cells {
+    Even {
+        per_unit: f64,
+    },
+    /// 32 to each doubling of `|x|`, the two signs in turn. Pieces that come from halving the
+    /// intervals between powers of two begin where cells do, so they are found without a search.
+    Octaves,
+}
+
+const EVEN_CELLS: usize = 4096;
+/// The bits of a number that do not choose its cell in an octave.
+const FINE_BITS: u32 = 47;
+/// 2⁻³⁰: smaller numbers share the first cell of their sign.
+const FIRST_OCTAVE: f64 = 1.0 / (1u64 << 30) as f64;
+
+#[inline(always)]
+fn octave_cell(x: f64) -> u64 {
+    let size = if x.abs() > FIRST_OCTAVE { x.abs() } else { FIRST_OCTAVE };
+    (size.to_bits().wrapping_sub(FIRST_OCTAVE.to_bits()) >> FINE_BITS << 1) | (x.to_bits() >> 63)
 }
 
 /// A function on an interval, continued as a constant on either side.
 #[derive(Debug, Clone)]
 pub(crate) struct Piecewise {
     pieces: Vec<Piece>,
-    /// For each of some equal cells, the first piece that meets it.
+    /// For each cell, the first piece that meets it.
     guide: Vec<u16>,
+    cells: Cells,
     start: f64,
     end: f64,
-    cells_per_unit: f64,
 }
 
 impl Piecewise {
-    /// Narrower pieces are chords: the function has a corner there.
-    const NARROWEST: f64 = 1e-10;
-    /// Bounds the work on a function whose noise exceeds the tolerance.
-    const MOST_PIECES: usize = 30_000;
-
-    /// Tabulates the curve that `trace` draws, its `x` rising with the parameter: so an inverse
-    /// function needs no root finding.
-    ///
-    /// Halves each interval between the increasing `breaks` (at least two) until a quintic over it
-    /// is within `tolerance` near its middle. The halves are kept, so where the function is smooth
-    /// the table is about 64 times better than that.
-    pub(crate) fn fit(
-        breaks: &[f64],
-        cells: usize,
-        trace: &mut dyn FnMut(f64) -> Knot,
-        tolerance: &dyn Fn(&Knot) -> f64,
-    ) -> Self {
-        let mut pieces = Vec::new();
-        let (mut from, mut left) = (breaks[0], trace(breaks[0]));
-        let mut pending: Vec<_> = breaks[1..].iter().rev().map(|&at| (at, trace(at))).collect();
-        while let Some((to, mut right)) = pending.pop() {
-            right.x = right.x.max(left.x);
-            let (halfway, width) = (0.5 * (from + to), right.x - left.x);
-            let divisible = from < halfway && halfway < to && pieces.len() < Self::MOST_PIECES;
-            if divisible && width > Self::NARROWEST {
-                let middle = trace(halfway);
-                let fits = (0.3..0.7).contains(&((middle.x - left.x) / width))
-                    && Piece::joining(&left, &right).miss(&middle) <= tolerance(&middle);
-                if !fits {
-                    pending.extend([(to, right), (halfway, middle)]);
-                    continue;
-                }
-                pieces.extend([Piece::joining(&left, &middle), Piece::joining(&middle, &right)]);
-            } else if width > 0.0 || pieces.is_empty() {
-                pieces.push(Piece::chord(&left, &right));
-            }
-            (from, left) = (to, right);
-        }
-        let (start, end) = (pieces[0].start, left.x);
-        let cells_per_unit = cells as f64 / (end - start).max(Self::NARROWEST);
-        let mut guide = Vec::with_capacity(cells + 1);
+    /// For [`pieces`] of like widths.
+    pub(crate) fn even(pieces: Vec<Piece>) -> Self {
+        let (start, end) = (pieces[0].start, pieces[pieces.len() - 1].end);
+        let per_unit = EVEN_CELLS as f64 / (end - start).max(NARROWEST);
+        let mut guide = Vec::with_capacity(EVEN_CELLS + 1);
         for (index, piece) in pieces.iter().enumerate() {
-            let reached = ((piece.end - start) * cells_per_unit).ceil() as usize;
+            let reached = ((piece.end - start) * per_unit).ceil() as usize;
             guide.resize(reached.max(guide.len()), index as u16);
         }
-        guide.resize(cells + 1, (pieces.len() - 1) as u16);
-        Self { pieces, guide, start, end, cells_per_unit }
+        guide.resize(EVEN_CELLS + 1, (pieces.len() - 1) as u16);
+        Self { pieces, guide, cells: Cells::Even { per_unit }, start, end }
+    }
+
+    /// For [`pieces`] that crowd towards 0.
+    pub(crate) fn by_octaves(pieces: Vec<Piece>) -> Self {
+        let last = pieces.len() - 1;
+        let (start, end) = (pieces[0].start, pieces[last].end);
+        let edge = |rank: u64| f64::from_bits(FIRST_OCTAVE.to_bits() + (rank << FINE_BITS));
+        let first_piece = |lowest: f64| pieces[..last].partition_point(|piece| piece.end <= lowest);
+        let guide = (0..=octave_cell(start.abs().max(end.abs())) / 2)
+            .flat_map(|rank| [if rank == 0 { 0.0 } else { edge(rank) }, -edge(rank + 1)])
+            .map(|lowest| first_piece(lowest) as u16)
+            .collect();
+        Self { pieces, guide, cells: Cells::Octaves, start, end }
     }
 
     /// Replaces each point by the function's value there. Keeps NaN. Call it inside `vectorised`.
     #[inline(always)]
     pub(crate) fn evaluate(&self, points: &mut [f64]) {
         const ROUNDER: f64 = (3u64 << 51) as f64;
+        let start = self.start;
+        match self.cells {
+            Cells::Even { per_unit } => self.look_up(
+                points,
+                #[inline(always)]
+                |x| ((x - start).mul_add(per_unit, -0.5) + ROUNDER).to_bits(),
+            ),
+            Cells::Octaves => self.look_up(points, octave_cell),
+        }
+    }
+
+    /// The low 32 bits of `cell_of` a point number its cell.
+    #[inline(always)]
+    fn look_up(&self, points: &mut [f64], cell_of: impl Fn(f64) -> u64) {
         const CHUNK: usize = 64;
-        let (start, end, scale) = (self.start, self.end, self.cells_per_unit);
+        let (start, end) = (self.start, self.end);
         let (guide, pieces) = (&self.guide[..], &self.pieces[..]);
-        let mut cells = [0u32; CHUNK];
+        let mut cells = [0u64; CHUNK];
         for points in points.chunks_mut(CHUNK) {
             // Only this first loop runs on vectors; gathers would be slower than the second.
             for (x, cell) in points.iter_mut().zip(&mut cells) {
-                *x = if *x < start { start } else { *x };
-                *x = if *x > end { end } else { *x };
-                *cell = ((*x - start).mul_add(scale, -0.5) + ROUNDER).to_bits() as u32;
+                let raised = if *x < start { start } else { *x };
+                *x = unmasked(if raised > end { end } else { raised });
+                *cell = cell_of(*x);
             }
             for (x, &cell) in points.iter_mut().zip(&cells) {
-                let mut index = guide.get(cell as usize).map_or(0, |&index| usize::from(index));
+                let mut index =
+                    guide.get(cell as u32 as usize).map_or(0, |&index| usize::from(index));
                 while *x > pieces[index].end {
                     index += 1;
                 }

@@ -1,11 +1,9 @@
 use crate::concave::{ConcaveLaw, Distribution};
-use crate::error::{positive, require};
+use crate::error::{positive, require, too_extreme};
 use crate::mixture::Mixture;
-use crate::piecewise::{Knot, Piecewise};
+use crate::piecewise::{Knot, Piecewise, pieces};
 use crate::{Error, LevyProcess, normal};
 use snell_simd::{lane, vectorised};
-
-const CELLS: usize = 4096;
 
 /// A tabulated quantile function of a gamma, beta or inverse Gaussian law, or of an increment.
 ///
@@ -45,10 +43,7 @@ impl Quantiles {
     /// Unless `shape` is from 1e-14 to 1e14, and `scale` from 1e-30 to 1e30.
     pub fn gamma(shape: f64, scale: f64) -> Result<Self, Error> {
         let law = ConcaveLaw::Gamma { shape: checked_shape("shape", shape)? };
-        Ok(Self::new(
-            law,
-            Scale::Logarithm { log_mean: shape.ln() + positive("scale", scale)?.ln() },
-        ))
+        Self::new(law, Scale::Logarithm { log_mean: shape.ln() + positive("scale", scale)?.ln() })
     }
 
     /// The beta law with mean `a / (a + b)`.
@@ -56,10 +51,10 @@ impl Quantiles {
     /// # Errors
     /// Unless both are from 1e-14 to 1e14.
     pub fn beta(a: f64, b: f64) -> Result<Self, Error> {
-        Ok(Self::new(
+        Self::new(
             ConcaveLaw::Beta { a: checked_shape("a", a)?, b: checked_shape("b", b)? },
             Scale::Logit,
-        ))
+        )
     }
 
     /// The inverse Gaussian law with variance `mean³ / shape`.
@@ -68,10 +63,7 @@ impl Quantiles {
     /// Unless `mean` is from 1e-30 to 1e30, and `shape / mean` is from 1e-14 to 1e14.
     pub fn inverse_gaussian(mean: f64, shape: f64) -> Result<Self, Error> {
         let shape = checked_shape("shape / mean", shape / positive("mean", mean)?)?;
-        Ok(Self::new(
-            ConcaveLaw::InverseGaussian { shape },
-            Scale::Logarithm { log_mean: mean.ln() },
-        ))
+        Self::new(ConcaveLaw::InverseGaussian { shape }, Scale::Logarithm { log_mean: mean.ln() })
     }
 
     /// The law of `X(time)`: one normal then draws one increment, and a larger normal a larger one.
@@ -80,7 +72,8 @@ impl Quantiles {
     ///
     /// # Errors
     /// If `time` is not above 0, the process is a [`Subordinator`](crate::Subordinator), or its
-    /// clock's shape or its count of jumps over `time` is too extreme to tabulate.
+    /// clock's shape or its count of jumps over `time` is too extreme to tabulate. So are
+    /// jumps of nearly one size, once they split the law into some hundreds of separate peaks.
     pub fn increment(process: &dyn LevyProcess, time: f64) -> Result<Self, Error> {
         let mut mixture = Mixture::for_sampling(process, time)?;
         let (warp, breaks) = mixture.breaks();
@@ -89,18 +82,21 @@ impl Quantiles {
             let law = mixture.at(x);
             normal::quantile_knot(law.score(), x, law.density, law.slope / law.density)
         };
-        let table = Piecewise::fit(&breaks, CELLS, &mut trace, &|knot| {
+        let pieces = pieces(&breaks, &mut trace, &|knot| {
             4e-9 + (knot.slope * (1e-12 / normal::density(knot.x)).min(1e-4)).min(1e-4)
-        });
-        Ok(Self { table, scale: Scale::Plain })
+        })
+        .ok_or_else(|| process.structure().too_intricate(time))?;
+        Ok(Self { table: Piecewise::even(pieces), scale: Scale::Plain })
     }
 
-    fn new(law: ConcaveLaw, scale: Scale) -> Self {
+    fn new(law: ConcaveLaw, scale: Scale) -> Result<Self, Error> {
         let distribution = Distribution::new(law);
         // The last term is the effect of rounding in the probability.
         let tolerance = |knot: &Knot| 4e-9 * (law.width() + knot.value.abs()) + 1e-13 * knot.slope;
         let mut trace = |distance| distribution.knot(distance);
-        Self { table: Piecewise::fit(&distribution.breaks(), CELLS, &mut trace, &tolerance), scale }
+        let pieces = pieces(&distribution.breaks(), &mut trace, &tolerance)
+            .ok_or_else(|| too_extreme("the law's width", law.width()))?;
+        Ok(Self { table: Piecewise::even(pieces), scale })
     }
 
     /// Replaces each standard normal score by the quantile of the same rank. Keeps NaN.

@@ -1,7 +1,8 @@
 //! Every process here is normal, given its clock or its count of jumps.
 
+use crate::error::too_extreme;
 use crate::mixture::Mixture;
-use crate::{LevyProcess, Merton, Subordinator};
+use crate::{Error, LevyProcess, Merton, Subordinator};
 use rand_core::Rng;
 use rand_distr::{Distribution, Poisson, StandardNormal};
 
@@ -32,6 +33,19 @@ impl Structure {
             Self::Subordinated { lean, scale, .. } => {
                 Conditional { mean: [0.0, lean], variance: [0.0, scale * scale] }
             }
+        }
+    }
+
+    /// The error for a law over `time` whose table would be too large.
+    pub(crate) fn too_intricate(&self, time: f64) -> Error {
+        match self {
+            Self::JumpDiffusion { rest, .. } => Error::Parameter {
+                name: "jump_sd",
+                value: rest.jump_sd(),
+                allowed: "larger (a tenth of |jump_mean| is enough), or jump_intensity smaller: \
+                          the return has too many separate peaks to tabulate",
+            },
+            Self::Subordinated { clock, .. } => too_extreme("the clock's shape", clock.shape(time)),
         }
     }
 

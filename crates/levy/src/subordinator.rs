@@ -46,7 +46,7 @@ impl Subordinator {
         time * self.mean / self.scale()
     }
 
-    fn scale(&self) -> f64 {
+    pub(crate) fn scale(&self) -> f64 {
         self.variance / self.mean
     }
 

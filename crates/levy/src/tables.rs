@@ -1,7 +1,8 @@
 //! Functions of an increment's law, tabulated for use on every path.
 
 use crate::mixture::{Mixture, Warp};
-use crate::piecewise::{Knot, Piecewise};
+use crate::piecewise::{Knot, Piecewise, pieces};
+use crate::puts::Put;
 use crate::{Error, LevyProcess};
 use snell_simd::{lane, vectorised};
 
@@ -13,6 +14,8 @@ use snell_simd::{lane, vectorised};
 /// has to resolve a pole.
 #[derive(Debug, Clone)]
 pub struct PutTable {
+    /// The log forward from which the table measures.
+    kink: f64,
     table: Piecewise,
 }
 
@@ -25,43 +28,50 @@ impl PutTable {
         const NEGLIGIBLE: f64 = 1e-11;
         /// The log forwards beyond which the put is its intrinsic value, or `exp` nears overflow.
         const RANGE: (f64, f64) = (-26.0, 600.0);
-        let drift = process.mean_correction()? * time;
-        let mixture = Mixture::for_puts(process, time)?;
-        let kink = (-drift - mixture.centre).clamp(RANGE.0 + 1.0, RANGE.1 - 1.0);
-        let mut put = mixture.into_put(drift);
-        let mut breaks = vec![kink];
+        let mut put = Put::new(process, time)?;
+        let kink = put.kink.clamp(RANGE.0 + 1.0, RANGE.1 - 1.0);
+        let deviation = (process.cumulants()[1] * time).sqrt().clamp(1e-6, 1.0);
+        let mut breaks = vec![0.0];
         for direction in [-1.0, 1.0] {
-            let mut distance = (process.cumulants()[1] * time).sqrt().clamp(1e-6, 1.0);
+            let mut offset = direction * deviation.log2().floor().exp2();
             loop {
-                let x = (kink + direction * distance).clamp(RANGE.0, RANGE.1);
-                breaks.push(x);
+                breaks.push(offset);
+                let x = (kink + offset).clamp(RANGE.0, RANGE.1);
                 let limit = if direction < 0.0 { -x.exp_m1() } else { 0.0 };
-                if put(x).value - limit < NEGLIGIBLE || x <= RANGE.0 || x >= RANGE.1 {
+                if (put.at)(x).value - limit < NEGLIGIBLE || x <= RANGE.0 || x >= RANGE.1 {
                     break;
                 }
-                distance *= 1.6;
+                offset *= 2.0;
             }
         }
+        breaks.iter_mut().for_each(|at| *at = at.clamp(RANGE.0 - kink, RANGE.1 - kink));
         breaks.sort_by(f64::total_cmp);
-        Ok(Self { table: Piecewise::fit(&breaks, 4096, &mut put, &|_| 1e-8) })
+        let mut trace = |offset| Knot { x: offset, ..(put.at)(kink + offset) };
+        // At a corner the halves are hardly better than the piece that was tested.
+        let pieces = pieces(&breaks, &mut trace, &|_| 4e-9)
+            .ok_or_else(|| process.structure().too_intricate(time))?;
+        Ok(Self { kink, table: Piecewise::by_octaves(pieces) })
     }
 
     /// Writes `E[(1 - m exp(ω time + X(time)))⁺]` for each `m`, the forward over the strike, which
     /// is `scale` times one of the `spots`. Stops at the end of the shorter slice.
     pub fn evaluate(&self, spots: &[f64], scale: f64, puts: &mut [f64]) {
         let count = spots.len().min(puts.len());
-        let puts = &mut puts[..count];
+        let (puts, kink) = (&mut puts[..count], self.kink);
         vectorised(
             #[inline(always)]
             move || {
                 for (put, spot) in puts.iter_mut().zip(spots) {
-                    *put = lane::ln_positive((spot * scale).max(f64::MIN_POSITIVE));
+                    let forward = spot * scale;
+                    let least = f64::MIN_POSITIVE;
+                    *put = lane::ln_positive(if forward > least { forward } else { least }) - kink;
                 }
                 self.table.evaluate(puts);
                 // Left of the table the put is its intrinsic value. A NaN spot survives.
                 for (put, spot) in puts.iter_mut().zip(spots) {
-                    let (value, intrinsic) = (put.max(0.0), 1.0 - spot * scale);
-                    *put = if value > intrinsic { value } else { intrinsic };
+                    let value = if *put > 0.0 { *put } else { 0.0 };
+                    let intrinsic = 1.0 - spot * scale;
+                    *put = lane::unmasked(if value > intrinsic { value } else { intrinsic });
                 }
             },
         );
@@ -85,10 +95,18 @@ impl LogDensityTable {
     /// # Errors
     /// As [`Quantiles::increment`](crate::Quantiles::increment).
     pub fn new(process: &dyn LevyProcess, time: f64) -> Result<Self, Error> {
+        /// Between separate peaks the log density is level at this, lest a quintic overshoot.
+        const LOWEST: f64 = -60.0;
         let mut mixture = Mixture::for_sampling(process, time)?;
-        let (warp, breaks) = mixture.breaks();
+        let (warp, mut breaks) = mixture.breaks();
+        let span = breaks[0]..breaks[breaks.len() - 1];
+        breaks.extend(mixture.peaks().map(|x| warp.coordinate(x)).filter(|at| span.contains(at)));
+        breaks.sort_by(f64::total_cmp);
         let mut trace = |at: f64| {
             let law = mixture.at(warp.point(at));
+            if law.density.ln() < LOWEST {
+                return Knot { x: at, value: LOWEST, slope: 0.0, curvature: 0.0 };
+            }
             let (speed, acceleration) = (warp.unit * at.cosh(), warp.unit * at.sinh());
             let slope = law.slope / law.density;
             let curvature = law.curvature / law.density - slope * slope;
@@ -99,8 +117,10 @@ impl LogDensityTable {
                 curvature: curvature * speed * speed + slope * acceleration,
             }
         };
-        let tolerance = |knot: &Knot| 1e-6 + 1e-12 * (-knot.value).exp();
-        Ok(Self { warp, table: Piecewise::fit(&breaks, 4096, &mut trace, &tolerance) })
+        let tolerance = |knot: &Knot| 1e-6 + (1e-12 * (-knot.value).exp()).min(1.0);
+        let pieces = pieces(&breaks, &mut trace, &tolerance)
+            .ok_or_else(|| process.structure().too_intricate(time))?;
+        Ok(Self { warp, table: Piecewise::even(pieces) })
     }
 
     /// Replaces each increment by its log density. Keeps NaN.

@@ -3,4 +3,5 @@
 mod laws;
 mod paths;
 mod quantiles;
+mod steep;
 mod tables;

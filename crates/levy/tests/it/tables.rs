@@ -1,6 +1,6 @@
 use crate::laws::processes;
 use snell_levy::{
-    Complex64, LevyProcess, LogDensityTable, Merton, Nig, PutTable, Quantiles, VarianceGamma,
+    Complex64, Error, LevyProcess, LogDensityTable, Merton, Nig, PutTable, Quantiles, VarianceGamma,
 };
 
 const TIMES: [f64; 5] = [1.0 / 8760.0, 1.0 / 365.0, 1.0 / 30.0, 1.0, 10.0];
@@ -8,15 +8,25 @@ const TIMES: [f64; 5] = [1.0 / 8760.0, 1.0 / 365.0, 1.0 / 30.0, 1.0, 10.0];
 /// Processes with their duals: the usual, the nearly normal, the nearly singular.
 fn pairs() -> Vec<[Box<dyn LevyProcess>; 2]> {
     let mut pairs: Vec<[Box<dyn LevyProcess>; 2]> = Vec::new();
-    for (theta, sigma, nu) in
-        [(-0.1732, 0.2196, 1.2), (-0.4, 0.3, 1e-4), (-0.3, 0.01, 0.3), (0.3, 0.5, 2.0)]
-    {
+    for (theta, sigma, nu) in [
+        (-0.1732, 0.2196, 1.2),
+        (-0.4, 0.3, 1e-4),
+        (-0.3, 0.01, 0.3),
+        (0.3, 0.5, 2.0),
+        (-0.1, 1e-4, 0.2),
+        (0.3, 1e-8, 2.0),
+        (-0.4, 1e-6, 1e-4),
+    ] {
         let process = VarianceGamma::new(theta, sigma, nu).unwrap();
         pairs.push([Box::new(process), Box::new(process.dual().unwrap())]);
     }
-    for (alpha, beta, delta) in
-        [(6.5668, -4.9164, 0.1828), (300.0, 20.0, 12.0), (2.0, 0.9, 0.3), (40.0, -39.5, 0.05)]
-    {
+    for (alpha, beta, delta) in [
+        (6.5668, -4.9164, 0.1828),
+        (300.0, 20.0, 12.0),
+        (2.0, 0.9, 0.3),
+        (40.0, -39.5, 0.05),
+        (1e3, -999.99, 0.01),
+    ] {
         let process = Nig::new(alpha, beta, delta).unwrap();
         pairs.push([Box::new(process), Box::new(process.dual().unwrap())]);
     }
@@ -122,6 +132,52 @@ fn log_density_tables_match_the_bessel_forms() {
             let mut extremes = [0.0, f64::INFINITY, f64::NEG_INFINITY];
             table.evaluate(&mut extremes);
             assert!(extremes.iter().all(|value| value.is_finite()));
+        }
+    }
+}
+
+#[test]
+fn separate_peaks_are_tabulated_or_refused() {
+    let process = Merton::new(1e-4, 20.0, -0.05, 1e-4).unwrap();
+    let points: Vec<f64> = (0..20_000).map(|k| -0.5 - 5e-5 * f64::from(k)).collect();
+    let mut values = points.clone();
+    LogDensityTable::new(&process, 1.0).unwrap().evaluate(&mut values);
+    for (x, value) in points.into_iter().zip(values) {
+        let exact = process.log_density(x, 1.0);
+        let close = if exact > -10.0 { (value - exact).abs() < 1e-6 } else { value < -9.9 };
+        assert!(close, "at {x}: {value} for {exact}");
+    }
+
+    let error =
+        Quantiles::increment(&Merton::new(0.0, 5e3, -0.01, 1e-6).unwrap(), 1.0).unwrap_err();
+    assert!(matches!(error, Error::Parameter { name: "jump_sd", .. }), "{error}");
+    for expected in [3.0, 30.0, 100.0, 300.0, 5e3] {
+        let process = Merton::new(0.0, expected, -0.01, 1e-3).unwrap();
+        let mut median = [0.0];
+        Quantiles::increment(&process, 1.0).unwrap().at_normals(&mut median);
+        assert!((process.cdf(median[0], 1.0) - 0.5).abs() < 1e-7, "{expected}");
+    }
+}
+
+#[test]
+fn puts_follow_every_corner_of_a_lattice() {
+    for (expected, jump) in [(100.0_f64, -0.01), (100.0, 1.0 / 64.0), (3000.0, -1.0 / 1024.0)] {
+        let process = Merton::new(0.0, expected, jump, 0.0).unwrap();
+        let drift = process.mean_correction().unwrap();
+        let mut log_mass = -expected;
+        let atom = |count: u32| {
+            let mass = log_mass.exp();
+            log_mass += (expected / f64::from(count + 1)).ln();
+            (mass, (drift + jump * f64::from(count)).exp())
+        };
+        let atoms: Vec<_> = (0..4000).map(atom).filter(|atom| atom.0 > 1e-18).collect();
+        let spots: Vec<f64> = (1..20_000).map(|k| 1e-4 * f64::from(k)).collect();
+        let mut puts = spots.clone();
+        PutTable::new(&process, 1.0).unwrap().evaluate(&spots, 1.0, &mut puts);
+        for (spot, put) in spots.iter().zip(puts) {
+            let payoff = |&(mass, growth): &(f64, f64)| mass * (1.0 - spot * growth).max(0.0);
+            let error = put - atoms.iter().map(payoff).sum::<f64>();
+            assert!(error.abs() < 1e-8, "{process:?} at {spot}: {error}");
         }
     }
 }
