@@ -1,7 +1,7 @@
 //! Prices that owe nothing to simulation.
 
-use snell::fourier::{Complex64, Cos, Right, Step};
-use snell::prelude::{Fourier, Model, Problem, Side, Vanilla};
+use snell::fourier::{Complex64, Cos, Step};
+use snell::prelude::{Fourier, Model, Problem, Vanilla};
 
 use crate::Result;
 
@@ -24,11 +24,12 @@ pub(crate) fn bermudan(
 ) -> Result<f64> {
     let market = model.market().ok_or("the model has no market")?;
     let period = maturity / dates as f64;
-    let law = |u| model.characteristic(0.0, period, u).unwrap_or(Complex64::from(f64::NAN));
+    let law =
+        |u| model.characteristic_function(0.0, period, u).unwrap_or(Complex64::from(f64::NAN));
     let step = Step::new(&law, market.carry(0, 0.0, period).exp(), market.discount(period))?;
-    let right = if option.side() == Side::Put { Right::Put } else { Right::Call };
     let (spot, strike) = (market.spots()[0], option.strike());
-    let price = Cos::new().tolerance(1e-7).bermudan(right, spot, strike, &vec![step; dates])?;
+    let price =
+        Cos::new().tolerance(1e-7).bermudan(option.side(), spot, strike, &vec![step; dates])?;
     if price.error > 1e-6 * strike {
         return Err(format!("the reference price did not converge: {price:?}").into());
     }

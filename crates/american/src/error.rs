@@ -20,8 +20,8 @@ impl From<snell_importance::Error> for Error {
     fn from(error: snell_importance::Error) -> Self {
         use snell_importance::Error::{Cancelled, Invalid, NotFinite};
         match error {
-            Invalid { name, value, allowed } => {
-                snell_models::Error::invalid(name, value, allowed).into()
+            Invalid { key, value, allowed } => {
+                snell_models::Error::invalid(key, value, allowed).into()
             }
             NotFinite => Self::Overflow,
             Cancelled => Self::Cancelled,

@@ -1,7 +1,7 @@
 //! Prices from a model's characteristic function.
 
 use snell_contracts::Schedule;
-use snell_fourier::{Complex64, Cos, Right, Step};
+use snell_fourier::{Complex64, Cos, Step};
 use snell_models::{Market, Model, Side, Vanilla};
 
 use crate::numerical::{self, DEFAULT_WIDTH};
@@ -106,14 +106,14 @@ struct Pricer<'a> {
 
 impl Pricer<'_> {
     fn law(&self, from: f64, to: f64) -> Result<impl Fn(Complex64) -> Complex64, Error> {
-        if self.model.characteristic(from, to, Complex64::ONE).is_none() {
+        if self.model.characteristic_function(from, to, Complex64::ONE).is_none() {
             return Err(Error::unsupported(if from == 0.0 {
                 "the fourier method needs a model with a characteristic function; use auto"
             } else {
                 "under this model the fourier method prices only European exercise; use auto"
             }));
         }
-        Ok(move |u| self.model.characteristic(from, to, u).unwrap_or(f64::NAN.into()))
+        Ok(move |u| self.model.characteristic_function(from, to, u).unwrap_or(f64::NAN.into()))
     }
 
     /// The forward's growth and the discount factor between two times.
@@ -161,9 +161,8 @@ impl Pricer<'_> {
             let (growth, discount) = self.growth_and_discount(from, to);
             steps.push(Step::new(shared, growth, discount)?);
         }
-        let right = if option.side() == Side::Call { Right::Call } else { Right::Put };
         let price = cos(target / option.strike()).bermudan(
-            right,
+            option.side(),
             self.market.spots()[0],
             option.strike(),
             &steps,

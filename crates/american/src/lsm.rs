@@ -334,7 +334,8 @@ fn periods(problem: &Problem) -> usize {
 fn dispersion_length(problem: &Problem) -> f64 {
     let (model, half) = (problem.model(), 0.5 * problem.contract().schedule().maturity());
     // −2·ln|φ(u)| = κ₂u² − κ₄u⁴/12 + …
-    let decay = |u: f64| Some(-2.0 * model.characteristic(0.0, half, u.into())?.norm().ln());
+    let decay =
+        |u: f64| Some(-2.0 * model.characteristic_function(0.0, half, u.into())?.norm().ln());
     let kurtosis = || {
         let frequency = 0.1 / decay(1.0)?.sqrt();
         let (near, far) = (decay(frequency)?, decay(2.0 * frequency)?);

@@ -13,7 +13,7 @@ use crate::paths::{Paths, add_scaled, larger, update};
 use crate::policy::{Rule, Site};
 use crate::sampling::{Purpose, Source, indices};
 use crate::workspace::RuleBuffers;
-use crate::{Error, MAX_PATHS, Policy, Problem, Sampling, Valuation};
+use crate::{Control, Error, MAX_PATHS, Policy, Problem, Sampling, Valuation};
 
 /// The dates that stand in for continuous exercise.
 const PERIODS: usize = 50;
@@ -44,13 +44,13 @@ pub struct Mesh {
     paths: usize,
     meshes: usize,
     pricing_paths: usize,
-    control: bool,
+    control: Control,
     seed: u64,
 }
 
 impl Default for Mesh {
     fn default() -> Self {
-        Self { paths: 1024, meshes: 8, pricing_paths: 1 << 16, control: true, seed: 0 }
+        Self { paths: 1024, meshes: 8, pricing_paths: 1 << 16, control: Control::Premium, seed: 0 }
     }
 }
 
@@ -81,10 +81,11 @@ impl Mesh {
         self
     }
 
-    /// Whether to weigh only the excess over the European value, which removes most of the bias.
-    /// On by default; where there is no European value, a warning says that it was left out.
+    /// [`Control::Premium`], the default, weighs only the excess over the European value, which
+    /// removes most of the bias; where there is no such value, a warning says that it was left out.
+    /// The only other choice is [`Control::None`].
     #[must_use]
-    pub fn control(mut self, control: bool) -> Self {
+    pub fn control(mut self, control: Control) -> Self {
         self.control = control;
         self
     }
@@ -105,7 +106,15 @@ impl Mesh {
         InputError::check("paths", self.paths, 4..=1 << 16)?;
         InputError::check("meshes", self.meshes, 4..=1 << 10)?;
         InputError::check("pricing_paths", self.pricing_paths, 4..=MAX_PATHS)?;
-        let grid = Arc::new(Grid::new(problem, PERIODS, STEP_ACCURACY, self.control)?);
+        let controlled = match self.control {
+            Control::Premium => true,
+            Control::None => false,
+            other => {
+                let allowed = "Premium or None for the mesh";
+                return Err(InputError::invalid("control", format!("{other:?}"), allowed).into());
+            }
+        };
+        let grid = Arc::new(Grid::new(problem, PERIODS, STEP_ACCURACY, controlled)?);
         self.check(&grid)?;
         if grid.last() == 0 {
             return grid.conclude(Valuation::exact(0.0));
@@ -121,7 +130,7 @@ impl Mesh {
         valuation.interval[1] = valuation.interval[1].max(high.mean() + reach);
         valuation.interval_kind = crate::IntervalKind::Bounds;
 
-        if self.control && !grid.has_european() {
+        if controlled && !grid.has_european() {
             valuation.warnings.push(
                 "there is no European value to use as a control, so the mesh ran without".into(),
             );

@@ -71,7 +71,8 @@ fn is_volatile_call(problem: &Problem) -> bool {
     const FREQUENCY: f64 = 0.1;
     let (contract, schedule) = (problem.contract(), problem.contract().schedule());
     let variance = || {
-        let law = problem.model().characteristic(0.0, schedule.maturity(), FREQUENCY.into())?;
+        let law =
+            problem.model().characteristic_function(0.0, schedule.maturity(), FREQUENCY.into())?;
         Some(-2.0 * law.norm().ln() / (FREQUENCY * FREQUENCY))
     };
     matches!(contract.vanillas()[..], [(_, option)] if option.side() == Side::Call)

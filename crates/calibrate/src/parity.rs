@@ -11,7 +11,7 @@ pub struct Parity {
     /// The price today of 1 at expiry.
     pub discount: f64,
     /// The standard error of `discount`, from the scatter about the line; 0 if it was given.
-    pub discount_error: f64,
+    pub discount_std_error: f64,
 }
 
 /// Pairs further than this share of the forward from it are used only if few are nearer. They are
@@ -49,7 +49,7 @@ impl Parity {
         Ok(Self {
             discount: positive("the discount factor by parity", discount)?,
             forward: positive("the forward by parity", strike + value / discount)?,
-            discount_error: finite(
+            discount_std_error: finite(
                 "the scatter about parity",
                 (scatter / (count - 2.0) / spread).sqrt(),
             )?,
@@ -65,7 +65,7 @@ impl Parity {
         let discount = positive("discount", discount)?;
         let forward = median(near_the_money(pairs)?.iter().map(|pair| pair.0 + pair.1 / discount));
         let forward = positive("the forward by parity", forward)?;
-        Ok(Self { forward, discount, discount_error: 0.0 })
+        Ok(Self { forward, discount, discount_std_error: 0.0 })
     }
 }
 

@@ -4,22 +4,12 @@ use crate::error::{positive, require};
 use crate::induction::{self, Put};
 use crate::range::Range;
 use crate::series::{Accuracy, settling_error};
-use crate::{Characteristic, Complex64, Cos, Error};
+use crate::{Characteristic, Complex64, Cos, Error, Side};
 
 /// The most dates times terms in one induction: a few seconds' work.
 const WORK_LIMIT: usize = 1 << 24;
 const MAX_STEPS: usize = 1 << 15;
 const FIRST_GRID: usize = 128;
-
-/// The right that a vanilla option gives.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Right {
-    /// To buy at the strike.
-    Call,
-    /// To sell at the strike.
-    Put,
-}
 
 /// The passage to the next exercise date, independent of all earlier ones.
 #[derive(Clone, Copy)]
@@ -80,7 +70,7 @@ impl Cos {
     /// As [`Cos::european`], or unless there are from 1 to 32,768 steps.
     pub fn bermudan(
         &self,
-        right: Right,
+        side: Side,
         spot: f64,
         strike: f64,
         steps: &[Step],
@@ -97,9 +87,9 @@ impl Cos {
         )?;
 
         let Accuracy { tolerance, max_terms } = self.accuracy;
-        let (put, unit) = match right {
-            Right::Put => (Put { start: (spot / strike).ln(), steps, mirrored: false }, strike),
-            Right::Call => (Put { start: (strike / spot).ln(), steps, mirrored: true }, spot),
+        let (put, unit) = match side {
+            Side::Put => (Put { start: (spot / strike).ln(), steps, mirrored: false }, strike),
+            Side::Call => (Put { start: (strike / spot).ln(), steps, mirrored: true }, spot),
         };
         let target = tolerance * strike / unit;
         let largest = put.largest_payment();

@@ -8,13 +8,15 @@ mod lewis;
 mod prices;
 mod range;
 mod series;
+mod side;
 
-pub use bermudan::{Price, Right, Step};
+pub use bermudan::{Price, Step};
 pub use cos::Cos;
 pub use error::Error;
 pub use lewis::Lewis;
 pub use num_complex::Complex64;
 pub use prices::Prices;
+pub use side::Side;
 
 /// The function u ↦ E[exp(iuX)] of a log return X; any such closure will do.
 ///

@@ -6,10 +6,10 @@ use std::ops::RangeInclusive;
 #[non_exhaustive]
 pub enum Error {
     /// An input is outside its domain.
-    #[error("{name} is {value}, but must be {allowed}")]
+    #[error("{key} is {value}, but must be {allowed}")]
     Invalid {
         /// The input's name.
-        name: &'static str,
+        key: &'static str,
         /// What was given.
         value: String,
         /// What is allowed.
@@ -27,18 +27,18 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn invalid(name: &'static str, value: impl Display, allowed: impl Display) -> Self {
-        Self::Invalid { name, value: value.to_string(), allowed: allowed.to_string() }
+    pub(crate) fn invalid(key: &'static str, value: impl Display, allowed: impl Display) -> Self {
+        Self::Invalid { key, value: value.to_string(), allowed: allowed.to_string() }
     }
 }
 
 pub(crate) fn in_range<T: PartialOrd + Display>(
-    name: &'static str,
+    key: &'static str,
     value: T,
     range: RangeInclusive<T>,
 ) -> Result<T, Error> {
     if range.contains(&value) {
         return Ok(value);
     }
-    Err(Error::invalid(name, value, format_args!("from {} to {}", range.start(), range.end())))
+    Err(Error::invalid(key, value, format_args!("from {} to {}", range.start(), range.end())))
 }

@@ -95,8 +95,8 @@ impl Bridge {
             finite("time", pair[1])?;
         }
         let (structure, horizon) = (process.structure(), points[count]);
-        let order = BridgeOrder::minimax(times).map_err(|_| Error::Parameter {
-            name: "time",
+        let order = BridgeOrder::minimax(times).map_err(|_| Error::Invalid {
+            key: "time",
             value: horizon,
             allowed: RISING,
         })?;
@@ -293,7 +293,7 @@ fn rounded(length: f64) -> u64 {
     (length.to_bits() + (1 << 17)) >> 18
 }
 
-fn check_rows(name: &'static str, values: &[f64], rows: usize, paths: usize) -> Result<(), Error> {
+fn check_rows(key: &'static str, values: &[f64], rows: usize, paths: usize) -> Result<(), Error> {
     let (length, expected) = (values.len(), rows.saturating_mul(paths));
-    if length == expected { Ok(()) } else { Err(Error::Length { name, length, expected }) }
+    if length == expected { Ok(()) } else { Err(Error::Length { key, length, expected }) }
 }

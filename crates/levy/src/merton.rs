@@ -112,7 +112,7 @@ impl LevyProcess for Merton {
             return Ok(drift);
         }
         Err(Error::NoMartingale {
-            name: "jump_mean",
+            key: "jump_mean",
             value: self.jump_mean,
             condition: "exp(jump_mean + jump_sd^2/2) to be finite".to_owned(),
         })

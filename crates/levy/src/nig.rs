@@ -100,7 +100,7 @@ impl LevyProcess for Nig {
             return Ok(-self.exponent(-Complex64::I).re);
         }
         Err(Error::NoMartingale {
-            name: "beta",
+            key: "beta",
             value: self.beta,
             condition: format!("-alpha < beta < alpha - 1, and alpha is {}", self.alpha),
         })

@@ -39,8 +39,8 @@ impl Structure {
     /// The error for a law over `time` whose table would be too large.
     pub(crate) fn too_intricate(&self, time: f64) -> Error {
         match self {
-            Self::JumpDiffusion { rest, .. } => Error::Parameter {
-                name: "jump_sd",
+            Self::JumpDiffusion { rest, .. } => Error::Invalid {
+                key: "jump_sd",
                 value: rest.jump_sd(),
                 allowed: "larger (a tenth of |jump_mean| is enough), or jump_intensity smaller: \
                           the return has too many separate peaks to tabulate",

@@ -108,7 +108,7 @@ impl LevyProcess for Subordinator {
             return Ok(-self.exponent(-Complex64::I).re);
         }
         let condition = format!("variance < {}", limit * self.variance);
-        Err(Error::NoMartingale { name: "variance", value: self.variance, condition })
+        Err(Error::NoMartingale { key: "variance", value: self.variance, condition })
     }
 
     fn log_density(&self, x: f64, time: f64) -> f64 {

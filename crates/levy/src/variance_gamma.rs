@@ -110,7 +110,7 @@ impl LevyProcess for VarianceGamma {
             return Ok((-growth).ln_1p() / self.nu);
         }
         Err(Error::NoMartingale {
-            name: "nu",
+            key: "nu",
             value: self.nu,
             condition: format!("(theta + sigma^2/2) * nu < 1, and it is {growth:.6}"),
         })

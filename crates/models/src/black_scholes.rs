@@ -130,7 +130,12 @@ impl Model for BlackScholes {
         Some(Arc::new(Levels { clock, scales, centres, has_tame_medians, correlation }))
     }
 
-    fn characteristic(&self, from: f64, to: f64, frequency: Complex64) -> Option<Complex64> {
+    fn characteristic_function(
+        &self,
+        from: f64,
+        to: f64,
+        frequency: Complex64,
+    ) -> Option<Complex64> {
         let exponent = -0.5 * self.variance(0, from, to) * frequency * (frequency + Complex64::I);
         self.is_single().then(|| exponent.exp())
     }

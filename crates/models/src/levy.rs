@@ -132,11 +132,11 @@ pub(crate) fn check_one_asset(market: &Market) -> Result<(), Error> {
 
 fn refusal(error: snell_levy::Error) -> Error {
     match error {
-        snell_levy::Error::Parameter { name, value, allowed } => {
-            Error::invalid(name, value, allowed)
+        snell_levy::Error::Invalid { key, value, allowed, .. } => {
+            Error::invalid(key, value, allowed)
         }
-        snell_levy::Error::NoMartingale { name, value, condition } => {
-            Error::invalid(name, value, format!("such that {condition}"))
+        snell_levy::Error::NoMartingale { key, value, condition, .. } => {
+            Error::invalid(key, value, format!("such that {condition}"))
         }
         other => Error::Unsupported(other.to_string()),
     }
@@ -187,7 +187,12 @@ impl Model for ExponentialLevy {
         Some(Arc::new(Centred { bridge, means }))
     }
 
-    fn characteristic(&self, from: f64, to: f64, frequency: Complex64) -> Option<Complex64> {
+    fn characteristic_function(
+        &self,
+        from: f64,
+        to: f64,
+        frequency: Complex64,
+    ) -> Option<Complex64> {
         let drift = Complex64::I * frequency * self.correction;
         Some(((self.family.process().exponent(frequency) + drift) * (to - from)).exp())
     }

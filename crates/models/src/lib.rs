@@ -24,10 +24,12 @@ pub use heston::{Heston, HestonParameters, HestonScheme, ShortRate};
 pub use levy::ExponentialLevy;
 pub use market::Market;
 pub use model::{Bridge, Diffusion, European, Input, Model, Transition};
+pub use num_complex::Complex64;
 pub use ruin::JumpToRuin;
+pub use snell_fourier::Side;
 pub use string::StringModel;
 pub use supplied::SuppliedPaths;
-pub use vanilla::{Side, Vanilla};
+pub use vanilla::Vanilla;
 pub use vasicek::{Vasicek, VasicekFactor};
 
 /// The most assets a market may hold.

@@ -137,7 +137,12 @@ pub trait Model: Send + Sync {
     /// E\[exp(i·`frequency`·X)\], where X is the one asset's log return from `from` to `to`, less
     /// the log of its forward growth. A model whose returns depend on its state answers only for
     /// `from` = 0. With a stochastic rate, the expectation is under the forward measure of `to`.
-    fn characteristic(&self, _from: f64, _to: f64, _frequency: Complex64) -> Option<Complex64> {
+    fn characteristic_function(
+        &self,
+        _from: f64,
+        _to: f64,
+        _frequency: Complex64,
+    ) -> Option<Complex64> {
         None
     }
 

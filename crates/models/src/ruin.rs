@@ -89,7 +89,12 @@ impl Model for JumpToRuin {
     }
 
     /// Ruined paths count as 0, so the value at frequency 0 is the chance of survival.
-    fn characteristic(&self, from: f64, to: f64, frequency: Complex64) -> Option<Complex64> {
+    fn characteristic_function(
+        &self,
+        from: f64,
+        to: f64,
+        frequency: Complex64,
+    ) -> Option<Complex64> {
         let power = Complex64::I * frequency;
         let exponent = (power - 1.0) * (self.intensity + 0.5 * self.volatility.powi(2) * power);
         Some((exponent * (to - from)).exp())

@@ -1,23 +1,6 @@
 use snell_simd::{lane, vectorised};
 
-use crate::{Block, Error, European};
-
-/// The right to buy or to sell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    /// The right to buy.
-    Call,
-    /// The right to sell.
-    Put,
-}
-
-impl Side {
-    /// +1 for a call, −1 for a put.
-    #[inline]
-    pub fn sign(self) -> f64 {
-        if self == Self::Call { 1.0 } else { -1.0 }
-    }
-}
+use crate::{Block, Error, European, Side};
 
 /// A call's or a put's payoff.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,6 +4,7 @@
 pub enum Error {
     /// A number is outside its domain.
     #[error("{key} is {value:?}, but must be {allowed}")]
+    #[non_exhaustive]
     Invalid {
         /// The name of the input.
         key: &'static str,
@@ -14,6 +15,7 @@ pub enum Error {
     },
     /// A slice is too short.
     #[error("{key} holds {length} numbers, but must hold at least {needed}")]
+    #[non_exhaustive]
     Length {
         /// The name of the input.
         key: &'static str,

@@ -17,7 +17,7 @@ pub enum Family {
     /// 1, x, x², …
     Monomial,
     /// 1, 1 − x, 1 − 2x + x²/2, …: Lₙ, orthogonal under the weight exp(−x) on x ≥ 0.
-    Laguerre,
+    PlainLaguerre,
     /// 1, then exp(−x/2) L₀, exp(−x/2) L₁, …: Longstaff and Schwartz (2001), equations 2 to 5.
     WeightedLaguerre,
     /// 1, x, x² − 1, …: the probabilists' Heₙ, orthogonal under the standard normal density.
@@ -34,8 +34,8 @@ impl Family {
         let n = order as f64;
         match self {
             Self::Monomial => [1.0, 0.0, 0.0],
-            Self::Laguerre => [-1.0 / (n + 1.0), (2.0 * n + 1.0) / (n + 1.0), -n / (n + 1.0)],
-            Self::WeightedLaguerre => Self::Laguerre.recurrence(order.saturating_sub(1)),
+            Self::PlainLaguerre => [-1.0 / (n + 1.0), (2.0 * n + 1.0) / (n + 1.0), -n / (n + 1.0)],
+            Self::WeightedLaguerre => Self::PlainLaguerre.recurrence(order.saturating_sub(1)),
             Self::Hermite => [1.0, 0.0, -n],
             Self::Chebyshev if order == 0 => [1.0, 0.0, 0.0],
             Self::Chebyshev => [2.0, 0.0, -1.0],

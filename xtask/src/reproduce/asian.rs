@@ -39,7 +39,7 @@ fn call(so_far: f64, spot: f64, schedule: Schedule) -> Result<Problem> {
 
 fn averages(table: &mut Table) -> Result {
     let paths = if table.full { 50_000 } else { 20_000 };
-    let plain = Lsm::new().paths(paths).features(Features::polynomials(Family::Laguerre, 3));
+    let plain = Lsm::new().paths(paths).features(Features::polynomials(Family::PlainLaguerre, 3));
     let auto = Auto::new().bounds(false).tolerance(if table.full { 0.005 } else { 0.03 });
     for (seed, (so_far, spot, american, european)) in (0..).zip(CALLS) {
         let early = call(so_far, spot, Schedule::even(2.0, 200)?.with_first_exercise(0.25)?)?;

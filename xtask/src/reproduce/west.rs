@@ -49,7 +49,7 @@ fn lognormal() -> Result<BlackScholes> {
 
 /// Eight Laguerre polynomials, on all of the bridged Sobol' paths.
 pub(super) fn plain(paths: usize) -> Lsm {
-    let features = Features::polynomials(Family::Laguerre, 7);
+    let features = Features::polynomials(Family::PlainLaguerre, 7);
     Lsm::new().paths(paths).sampling(Sampling::Sobol).features(features).all_paths(true)
 }
 
@@ -139,19 +139,20 @@ pub(super) fn add_meshes(
 ) -> Result {
     let mut biases = [0.0; 2];
     for (&Put { strike, ref problem, exact }, printed) in puts.iter().zip(printed) {
-        let mut estimate = |control: bool, [high, low]: [&str; 2], loss: f64| -> Result<[Row; 2]> {
-            let mesh = Mesh::new().paths(256).pricing_paths(2048).control(control);
-            let valuation = mesh.price(problem)?;
-            let upper = valuation.upper.ok_or("no high estimator")?;
-            biases[usize::from(control)] += upper.value - exact;
-            Ok([
-                Row::new(high, upper).exact(exact).bias(0.0, f64::INFINITY),
-                Row::new(low, valuation.price).exact(exact).bias(-loss * strike, 0.0),
-            ])
-        };
-        let rows = estimate(false, [&format!("{model} K={strike} high"), "  low"], 0.002)?;
+        let mut estimate =
+            |control: Control, [high, low]: [&str; 2], loss: f64| -> Result<[Row; 2]> {
+                let mesh = Mesh::new().paths(256).pricing_paths(2048).control(control);
+                let valuation = mesh.price(problem)?;
+                let upper = valuation.upper.ok_or("no high estimator")?;
+                biases[usize::from(control == Control::Premium)] += upper.value - exact;
+                Ok([
+                    Row::new(high, upper).exact(exact).bias(0.0, f64::INFINITY),
+                    Row::new(low, valuation.price).exact(exact).bias(-loss * strike, 0.0),
+                ])
+            };
+        let rows = estimate(Control::None, [&format!("{model} K={strike} high"), "  low"], 0.002)?;
         rows.into_iter().zip(printed).for_each(|(row, printed)| table.add(row.printed(printed)));
-        let rows = estimate(true, ["  high, controlled", "  low, controlled"], 2e-4)?;
+        let rows = estimate(Control::Premium, ["  high, controlled", "  low, controlled"], 2e-4)?;
         rows.into_iter().for_each(|row| table.add(row));
     }
     let claim = format!("Under {model} the control removes over 80% of the high bias");

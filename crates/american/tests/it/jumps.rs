@@ -42,7 +42,7 @@ fn year(model: impl Model + 'static, payoff: Payoff, dates: usize) -> Problem {
 
 /// West's LSM-Rasmussen, on eight Laguerre polynomials.
 pub(crate) fn rasmussen(paths: usize) -> Lsm {
-    let features = Features::polynomials(Family::Laguerre, 7);
+    let features = Features::polynomials(Family::PlainLaguerre, 7);
     let method = Lsm::new().paths(paths).sampling(Sampling::Sobol).features(features);
     method.control(Control::Functional).european_floor(true)
 }

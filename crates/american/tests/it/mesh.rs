@@ -1,6 +1,6 @@
 use std::ops::ControlFlow;
 
-use snell_american::{Error, IntervalKind, Mesh, Problem};
+use snell_american::{Control, Error, IntervalKind, Mesh, Problem};
 use snell_contracts::{AssetOption, Payoff, Schedule};
 use snell_models::{BlackScholes, Curve, Market, Side};
 
@@ -15,11 +15,11 @@ fn small(paths: usize) -> Mesh {
 #[test]
 fn the_estimators_enclose_the_price_and_the_control_narrows_them() {
     for (problem, exact) in west() {
-        let [plain, controlled] = [false, true].map(|control| {
+        let [plain, controlled] = [Control::None, Control::Premium].map(|control| {
             let valuation = small(128).control(control).price(&problem).unwrap();
             assert_eq!(valuation.interval_kind, IntervalKind::Bounds);
             assert!(valuation.warnings.is_empty(), "{valuation:?}");
-            let loss = if control { 0.002 } else { 0.02 };
+            let loss = if control == Control::Premium { 0.002 } else { 0.02 };
             assert_near(valuation.lower.unwrap(), exact, [-loss * exact, 0.0]);
             assert_near(valuation.upper.unwrap(), exact, [0.0, f64::INFINITY]);
             valuation.upper.unwrap().value - exact
@@ -99,4 +99,11 @@ fn refusals_name_the_cause() {
 
     let cancelled = small(8).price(&put().with_progress(|_| ControlFlow::Break(())));
     assert!(matches!(cancelled, Err(Error::Cancelled)));
+}
+
+#[test]
+fn a_control_that_needs_a_regression_is_refused() {
+    let (problem, _) = west().into_iter().next().unwrap();
+    let refusal = small(16).control(Control::Scalar).price(&problem).unwrap_err();
+    assert!(refusal.to_string().contains("control = Scalar"), "{refusal}");
 }

@@ -77,7 +77,7 @@ proptest! {
     ) {
         let pairs: Vec<_> = pairs.iter().map(|&(strike, x)| (strike, 95.0 - strike + x)).collect();
         for parity in [Parity::fit(&pairs), Parity::with_discount(&pairs, discount)].iter().flatten() {
-            let found = [parity.forward, parity.discount, parity.discount_error];
+            let found = [parity.forward, parity.discount, parity.discount_std_error];
             prop_assert!(found.iter().all(|value| value.is_finite() && *value >= 0.0), "{found:?}");
         }
     }

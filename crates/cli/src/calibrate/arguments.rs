@@ -35,7 +35,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "Q", value_parser = rate, allow_hyphen_values = true)]
     pub(super) dividend_yield: Option<f64>,
     /// The day of the quotes [default: from the file]
-    #[arg(long, value_parser = date::argument, requires = "quotes")]
+    #[arg(long = "valuation-date", value_parser = date::argument, requires = "quotes")]
     pub(super) date: Option<Date>,
     /// What the fit minimises
     #[arg(long, default_value = "volatility", requires = "quotes")]

@@ -202,7 +202,8 @@ impl Expiry<'_> {
         self.0[0].rate.or_else(|| {
             let parity = Parity::fit(&self.pairs()).ok()?;
             let rate = -parity.discount.ln() / self.maturity();
-            let is_sharp = parity.discount_error < RATE_ERROR * parity.discount * self.maturity();
+            let is_sharp =
+                parity.discount_std_error < RATE_ERROR * parity.discount * self.maturity();
             (is_sharp && BELIEVABLE_RATES.contains(&rate)).then_some(rate)
         })
     }

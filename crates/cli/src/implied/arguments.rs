@@ -34,7 +34,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "TIME=AMOUNT", value_parser = dividend)]
     pub(super) dividend: Vec<(When, f64)>,
     /// The day of the quotes [default: from the file]
-    #[arg(long, alias = "valuation-date", value_parser = date::argument)]
+    #[arg(long = "valuation-date", value_parser = date::argument)]
     pub(super) date: Option<Date>,
     /// Write to this file [default: standard output]
     #[arg(long, short, value_name = "FILE")]

@@ -33,7 +33,9 @@ impl Carry {
                     "the dividend of {day} is left out: the quotes are of {today}"
                 )),
                 (When::On(day), None) => {
-                    let why = format!("the dividend of {day} needs the quotes' day; give --date");
+                    let why = format!(
+                        "the dividend of {day} needs the quotes' day; give --valuation-date"
+                    );
                     return Err(Error::input(why));
                 }
             }

@@ -20,7 +20,9 @@ pub(super) fn read(table: &Table, date: Option<Date>) -> Result<Chain> {
         (Side::Put, side_columns(table, "puts", strike)?),
     ];
     let date = date.or_else(|| title_date(table)).ok_or_else(|| {
-        table.error("the title rows do not give the day of the quotes; give it with --date")
+        table.error(
+            "the title rows do not give the day of the quotes; give it with --valuation-date",
+        )
     })?;
     let mut listings = Vec::new();
     for row in table.rows().filter(|row| !row.is_total()) {

@@ -160,7 +160,7 @@ mod tests {
         let cases = [
             ("strike,maturity,vol\n90,90,0.2", "days"),
             ("strike,days,price\n90,30,2.5", "call or a put"),
-            ("strike,expiry,vol\n90,2024-06-21,0.2", "--date"),
+            ("strike,expiry,vol\n90,2024-06-21,0.2", "--valuation-date"),
             ("strike,days,vol\n90,30,0.2\n95,30,20", "line 3"),
             ("strike,days,vol,rate\n90,30,0.2,3.5", "percent"),
             ("spot,strike,days,vol\n100,90,30,0.2\n101,95,30,0.2", "differs"),

@@ -267,7 +267,10 @@ fn maturity(row: &Row, column: &Column, today: Option<Date>) -> Result<(f64, Opt
                 Err(_) => not_a_date,
             })?;
             let today = today.ok_or_else(|| {
-                row.cell_error(column, "needs the day of the quotes: give --date or a date column")
+                row.cell_error(
+                    column,
+                    "needs the day of the quotes: give --valuation-date or a date column",
+                )
             })?;
             Ok((date::year_fraction(today, expiry), Some(expiry)))
         }

@@ -75,7 +75,7 @@ fn what_is_missing_is_named() {
         ("p.csv --rate 0.02", "--spot"),
         ("p.csv --spot 36", "--rate"),
         ("p.csv --spot 36 --rate 2", "2%"),
-        ("p.csv --spot 36 --rate 0 --dividend 2024-04-10=2", "--date"),
+        ("p.csv --spot 36 --rate 0 --dividend 2024-04-10=2", "--valuation-date"),
         ("p.csv --spot 36 --rate 0 --out p.csv", "also an input"),
         ("v.csv --spot 36 --rate 0", "not prices"),
     ] {

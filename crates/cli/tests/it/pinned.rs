@@ -99,7 +99,12 @@ fn by_method(name: &str, lsm: Lsm, put: &Problem) -> Result<Valuation> {
             return auto.bounds(false).work_limit(1000).price(put);
         }
         "mesh" => {
-            return Mesh::new().paths(16).meshes(4).pricing_paths(64).control(false).price(put);
+            return Mesh::new()
+                .paths(16)
+                .meshes(4)
+                .pricing_paths(64)
+                .control(Control::None)
+                .price(put);
         }
         "fourier" => return Fourier::new().tolerance(0.001).price(put),
         "lsm" => (lsm.paths(1024).sampling(Sampling::Independent).moment_matching(true))

@@ -150,7 +150,7 @@ fn separate_peaks_are_tabulated_or_refused() {
 
     let error =
         Quantiles::increment(&Merton::new(0.0, 5e3, -0.01, 1e-6).unwrap(), 1.0).unwrap_err();
-    assert!(matches!(error, Error::Parameter { name: "jump_sd", .. }), "{error}");
+    assert!(matches!(error, Error::Invalid { key: "jump_sd", .. }), "{error}");
     for expected in [3.0, 30.0, 100.0, 300.0, 5e3] {
         let process = Merton::new(0.0, expected, -0.01, 1e-3).unwrap();
         let mut median = [0.0];

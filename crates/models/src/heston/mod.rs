@@ -94,7 +94,10 @@ impl Heston {
     /// # Errors
     /// If it is not from 1e-6 to [`MAX_YEARS`].
     pub fn with_longest_step(self, years: f64) -> Result<Self, Error> {
-        Ok(Self { longest_step: Some(Error::check("step", years, 1e-6..=MAX_YEARS)?), ..self })
+        Ok(Self {
+            longest_step: Some(Error::check("longest_step", years, 1e-6..=MAX_YEARS)?),
+            ..self
+        })
     }
 
     fn initial_rate(&self) -> f64 {
@@ -232,7 +235,12 @@ impl Model for Heston {
         true
     }
 
-    fn characteristic(&self, from: f64, to: f64, frequency: Complex64) -> Option<Complex64> {
+    fn characteristic_function(
+        &self,
+        from: f64,
+        to: f64,
+        frequency: Complex64,
+    ) -> Option<Complex64> {
         if self.is_lognormal() {
             let variance = self.total_variance(to) - self.total_variance(from);
             return Some((-0.5 * variance * frequency * (frequency + Complex64::I)).exp());

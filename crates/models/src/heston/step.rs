@@ -69,7 +69,7 @@ impl Step {
         if step.tilt * process.sigma * process.decayed_time(length) > STEEPEST_TILT {
             let longest = STEEPEST_TILT / (2.0 * rho * process.sigma);
             let allowed = format!("at most {longest} years with this sigma and rho");
-            return Err(Error::invalid("step", length, allowed));
+            return Err(Error::invalid("longest_step", length, allowed));
         }
         Ok(step)
     }

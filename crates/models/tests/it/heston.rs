@@ -158,7 +158,7 @@ fn bad_inputs_name_their_key() {
         (model(Market::basket(&[1.0, 2.0], 0.0)).err(), "spot"),
         (model(Market::new(1.0, -0.01)).unwrap().with_short_rate(rate).err(), "rate"),
         (model(Market::new(1.0, curve)).unwrap().with_short_rate(rate).err(), "rate"),
-        (model(Market::new(1.0, 0.0)).unwrap().transitions(&[0.0, 0.6]).err(), "step"),
+        (model(Market::new(1.0, 0.0)).unwrap().transitions(&[0.0, 0.6]).err(), "longest_step"),
         (ShortRate::new(0.3, f64::NAN, 0.1).err(), "short_rate.theta"),
     ] {
         assert!(error.unwrap().to_string().starts_with(key), "{key}");

@@ -74,7 +74,7 @@ fn europeans_match_lewis() {
     let strikes = [40.0, 85.0, 100.0, 103.0, 130.0, 250.0];
     for model in models() {
         for maturity in [0.25, 1.0, 4.0] {
-            let law = |frequency| model.characteristic(0.0, maturity, frequency).unwrap();
+            let law = |frequency| model.characteristic_function(0.0, maturity, frequency).unwrap();
             let forward = 100.0 * market().carry(0, 0.0, maturity).exp();
             let exact =
                 Lewis::new().european(&law, forward, model.discount(maturity), &strikes).unwrap();

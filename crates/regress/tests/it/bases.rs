@@ -19,7 +19,7 @@ fn families_match_their_explicit_forms() {
         ];
         match family {
             Family::Monomial => [x, x2, x3, x4],
-            Family::Laguerre => laguerre,
+            Family::PlainLaguerre => laguerre,
             Family::WeightedLaguerre => {
                 [1.0, laguerre[0], laguerre[1], laguerre[2]].map(|l| l * (-x / 2.0).exp())
             }
@@ -29,7 +29,7 @@ fn families_match_their_explicit_forms() {
         }
     };
     use Family::*;
-    for family in [Monomial, Laguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre] {
+    for family in [Monomial, PlainLaguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre] {
         let features = single(family, 4, &x);
         assert_eq!(features[0], vec![1.0; x.len()]);
         for (index, feature) in features[1..].iter().enumerate() {

@@ -120,7 +120,7 @@ fn the_orthogonal_reduction_resolves_eight_laguerre_functions() {
     let spots: Vec<f64> = centred.iter().map(|x| 1.0 + 0.8 * x).collect();
     let y: Vec<f64> = spots.iter().map(|spot| (1.0 - spot).max(0.0)).collect();
     let easy = evaluate(&Polynomials::new(Family::Chebyshev, 1, 8).unwrap(), &[centred]);
-    let hard = evaluate(&Polynomials::new(Family::Laguerre, 1, 8).unwrap(), &[&spots]);
+    let hard = evaluate(&Polynomials::new(Family::PlainLaguerre, 1, 8).unwrap(), &[&spots]);
     let expected = fitted(fit(Reduction::Gram, &easy, &y).coefficients(0), &easy);
 
     let orthogonal = fit(Reduction::Orthogonal, &hard, &y);

@@ -3,7 +3,7 @@
 use snell::calibrate::{
     self, BlockBootstrap, Calibration, KernelDensity, Moments, Parity, Prior, Smile,
 };
-use snell::fourier::{Complex64, Cos, Lewis, Right, Step};
+use snell::fourier::{Complex64, Cos, Lewis, Step};
 use snell::importance::{DriftWidth, Integrand, Lsis, Sampler, Trial};
 use snell::levy::{
     Bridge, BrownianMotion, LevyProcess, LogDensityTable, Merton, Nig, PutTable, Quantiles,
@@ -122,10 +122,10 @@ fn fourier_prices() {
             "lewis" => lewis.european(&law, forward, discount, &strikes)?,
             _ => {
                 let steps = [Step::new(&law, case.number("growth", 1.02), discount)?; 3];
-                let right = case.pick("right", &[Right::Call, Right::Put]);
+                let side = case.pick("side", &[Side::Call, Side::Put]);
                 let steps = &steps[..case.count("steps", 3).min(3)];
                 assert_finite(&[cos
-                    .bermudan(right, forward, case.number("strike", 40.0), steps)?
+                    .bermudan(side, forward, case.number("strike", 40.0), steps)?
                     .value]);
                 return Ok(());
             }

@@ -68,7 +68,7 @@ fn heston(case: &mut Case) -> Result<Heston> {
         model = model.with_scheme(HestonScheme::FullTruncation);
     }
     // The steps that the model would choose make the test slow.
-    Ok(model.with_longest_step(case.number("step", 0.25))?)
+    Ok(model.with_longest_step(case.number("longest_step", 0.25))?)
 }
 
 fn model(case: &mut Case, kind: &str) -> Result<Arc<dyn Model>> {
@@ -221,10 +221,10 @@ fn auto() {
 
 #[test]
 fn lsm() {
-    use Family::{Chebyshev, Hermite, Laguerre, Legendre, Monomial, WeightedLaguerre};
+    use Family::{Chebyshev, Hermite, Legendre, Monomial, PlainLaguerre, WeightedLaguerre};
     check(500, ODDNESS, |case| {
         let problem = problem(case, ANY, STYLES)?;
-        let families = [Monomial, Laguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre];
+        let families = [Monomial, PlainLaguerre, WeightedLaguerre, Hermite, Chebyshev, Legendre];
         let features = match case.pick("features", &[0, 0, 0, 0, 1, 2, 3]) {
             0 => Features::polynomials(case.pick("family", &families), case.count("degree", 2)),
             1 => Features::rasmussen(),
@@ -322,7 +322,7 @@ fn mesh() {
             .paths(case.count("paths", 16))
             .meshes(case.count("meshes", 4))
             .pricing_paths(case.count("pricing_paths", 64))
-            .control(!case.sometimes("no control"));
+            .control(case.pick("control", &[Control::Premium, Control::None]));
         sound(method.price(&problem)?)
     });
 }

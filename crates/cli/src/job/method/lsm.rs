@@ -46,7 +46,7 @@ enum Basis {
 
 const BASES: &[(&str, Basis)] = &[
     ("laguerre", Basis::Polynomials(Family::WeightedLaguerre)),
-    ("plain-laguerre", Basis::Polynomials(Family::Laguerre)),
+    ("plain-laguerre", Basis::Polynomials(Family::PlainLaguerre)),
     ("monomial", Basis::Polynomials(Family::Monomial)),
     ("hermite", Basis::Polynomials(Family::Hermite)),
     ("chebyshev", Basis::Polynomials(Family::Chebyshev)),

@@ -1,4 +1,4 @@
-use snell::prelude::Mesh;
+use snell::prelude::{Control, Mesh};
 
 use super::{Pricer, Read};
 use crate::error::Result;
@@ -8,8 +8,8 @@ pub(super) const KIND: Kind<Read> =
     Kind { name: "mesh", keys: &["paths", "meshes", "pricing_paths", "control", "boundary"], read };
 
 fn read(method: &Section, seed: u64) -> Result<Pricer> {
-    // The mesh's control is the one that `lsm` calls premium.
-    let control = |name: &Field| name.choice(&[("premium", true), ("none", false)]);
+    let control =
+        |name: &Field| name.choice(&[("premium", Control::Premium), ("none", Control::None)]);
     let mut mesh = Mesh::new().seed(seed);
     mesh = method.apply(mesh, "paths", Field::count, Mesh::paths)?;
     mesh = method.apply(mesh, "meshes", Field::count, Mesh::meshes)?;

@@ -8,7 +8,7 @@ use crate::job::{Field, Kind, Section, market};
 
 pub(super) const KIND: Kind<Read> = Kind {
     name: "heston",
-    keys: &["v0", "kappa", "theta", "sigma", "rho", "short_rate", "scheme", "step"],
+    keys: &["v0", "kappa", "theta", "sigma", "rho", "short_rate", "scheme", "longest_step"],
     read,
 };
 
@@ -29,7 +29,7 @@ fn read(model: &Section, market: &Section) -> Result<Arc<dyn Model>> {
     if let Some(short_rate) = model.optional("short_rate", short_rate)? {
         heston = heston.with_short_rate(short_rate)?;
     }
-    if let Some(step) = model.optional("step", Field::number)? {
+    if let Some(step) = model.optional("longest_step", Field::number)? {
         heston = heston.with_longest_step(step)?;
     }
     Ok(Arc::new(model.apply(heston, "scheme", |name| name.choice(SCHEMES), Heston::with_scheme)?))
