@@ -23,7 +23,7 @@ fn main() {
 fn time(
     bencher: Bencher,
     threads: usize,
-    price: impl Fn(u64) -> Result<Valuation, snell::Error> + Sync,
+    price: impl Fn(u64) -> Result<Valuation, snell::american::Error> + Sync,
 ) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads start");
     let mut seed = 0;

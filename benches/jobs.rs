@@ -27,6 +27,6 @@ pub(crate) fn classic(paths: usize) -> Lsm {
     Lsm::new().paths(paths).features(Features::polynomials(Family::Monomial, 3))
 }
 
-fn valid(build: impl FnOnce() -> Result<Problem, snell::Error>) -> Problem {
+fn valid(build: impl FnOnce() -> Result<Problem, snell::american::Error>) -> Problem {
     build().expect("the inputs are valid")
 }

@@ -13,7 +13,7 @@ use snell::prelude::*;
 /// Tells a child process which job to run.
 const JOB: &str = "SNELL_BENCH_JOB";
 
-type Price = fn() -> Result<Valuation, snell::Error>;
+type Price = fn() -> Result<Valuation, snell::american::Error>;
 
 /// Each job's name, its limit in megabytes, and the job.
 const JOBS: [(&str, f64, Price); 6] = [
@@ -25,7 +25,7 @@ const JOBS: [(&str, f64, Price); 6] = [
     ("max-call of 50, tolerance 0.1", 2000.0, || Auto::new().tolerance(0.1).price(&max_call(50))),
 ];
 
-fn auto(tolerance: f64) -> Result<Valuation, snell::Error> {
+fn auto(tolerance: f64) -> Result<Valuation, snell::american::Error> {
     Auto::new().tolerance(tolerance).price(&put(Schedule::even(1.0, 50)))
 }
 

@@ -30,6 +30,7 @@ pub use nig::Nig;
 pub use num_complex::Complex64;
 pub use process::LevyProcess;
 pub use quantiles::Quantiles;
+pub use rand_core;
 pub use subordinator::Subordinator;
 pub use tables::{LogDensityTable, PutTable};
 pub use variance_gamma::VarianceGamma;

@@ -15,6 +15,7 @@ pub use bridge::BrownianBridge;
 pub use bridge_order::{BridgeOrder, Split};
 pub use error::Error;
 pub use normal::{inverse_normal, mirror};
+pub use rand_core;
 pub use sobol::Sobol;
 pub use statistics::{Covariance, Estimate, Statistics};
 pub use stream::Stream;

@@ -65,7 +65,8 @@ impl Contract for Lookback {
 fn price(dates: usize) -> Result<Valuation, snell::Error> {
     let market = Market::new(100.0, 0.05)?;
     let model = Commodity { market, level: 100.0, speed: 1.0, volatility: 0.3 };
-    Auto::new().tolerance(0.1).price(&Problem::new(model, Lookback(Schedule::even(1.0, dates)?))?)
+    let problem = Problem::new(model, Lookback(Schedule::even(1.0, dates)?))?;
+    Ok(Auto::new().tolerance(0.1).price(&problem)?)
 }
 
 fn main() -> Result<(), snell::Error> {

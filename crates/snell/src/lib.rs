@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+mod error;
+
+pub use error::Error;
 pub use snell_american as american;
-pub use snell_american::Error;
 pub use snell_calibrate as calibrate;
 pub use snell_contracts as contracts;
 pub use snell_fourier as fourier;
@@ -23,8 +25,9 @@ pub mod prelude {
         Underlying,
     };
     pub use snell_models::{
-        BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, Market, Model,
-        ShortRate, Side, StringModel, Vanilla, Vasicek, VasicekFactor,
+        BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, HestonScheme,
+        JumpToRuin, Market, Model, ShortRate, Side, StringModel, SuppliedPaths, Vanilla, Vasicek,
+        VasicekFactor,
     };
     pub use snell_regress::Family;
 }

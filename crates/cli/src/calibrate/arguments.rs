@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, ValueEnum};
-use snell_calibrate::{Distance, Family};
+use snell::calibrate::{Distance, Family};
 
 use crate::input::date::{self, Date};
 use crate::input::number::{fraction_argument, number_argument};

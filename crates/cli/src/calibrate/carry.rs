@@ -1,6 +1,6 @@
 //! The spot, rates and dividend yield that go with a fitted model.
 
-use snell_calibrate::Smile;
+use snell::calibrate::Smile;
 
 use super::{Arguments, Surface};
 use crate::market::History;

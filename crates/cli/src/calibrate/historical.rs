@@ -1,6 +1,6 @@
 //! From a history to a prior.
 
-use snell_calibrate::{BlockBootstrap, Family, KernelDensity, Moments, Prior, log_returns};
+use snell::calibrate::{BlockBootstrap, Family, KernelDensity, Moments, Prior, log_returns};
 
 use super::Arguments;
 use crate::error::{Error, Result};

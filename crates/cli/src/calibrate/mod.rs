@@ -12,7 +12,7 @@ use std::path::Path;
 use std::time::Instant;
 
 pub(crate) use arguments::Arguments;
-use snell_calibrate::{Calibration, Family, Fit, Parameters, Regularised};
+use snell::calibrate::{Calibration, Family, Fit, Parameters, Regularised};
 
 use self::carry::Carry;
 use self::historical::Historical;
@@ -34,8 +34,8 @@ struct Findings {
     seconds: f64,
 }
 
-impl From<snell_calibrate::Error> for Error {
-    fn from(error: snell_calibrate::Error) -> Self {
+impl From<snell::calibrate::Error> for Error {
+    fn from(error: snell::calibrate::Error) -> Self {
         Self::input(error)
     }
 }

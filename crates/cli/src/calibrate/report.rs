@@ -1,7 +1,7 @@
 //! A calibration's findings as text and as JSON.
 
 use serde_json::{Map, Value, json};
-use snell_calibrate::{Calibration, Outcome, Parameters, Regularised, Smile};
+use snell::calibrate::{Calibration, Outcome, Parameters, Regularised, Smile};
 
 use super::arguments::Measure;
 use super::carry::zero_rate;

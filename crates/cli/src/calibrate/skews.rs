@@ -1,6 +1,6 @@
 //! The plot of market, fitted and prior skews.
 
-use snell_calibrate::{Parameters, Smile};
+use snell::calibrate::{Parameters, Smile};
 
 use super::Findings;
 use super::report::days;

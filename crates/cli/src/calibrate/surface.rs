@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use snell_calibrate::{Parity, Smile, implied_volatility};
+use snell::calibrate::{Parity, Smile, implied_volatility};
 
 use super::Arguments;
 use super::report::days;

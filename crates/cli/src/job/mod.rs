@@ -116,10 +116,10 @@ impl From<snell::models::Error> for Error {
     }
 }
 
-impl From<snell::Error> for Error {
-    fn from(error: snell::Error) -> Self {
+impl From<snell::american::Error> for Error {
+    fn from(error: snell::american::Error) -> Self {
         match error {
-            snell::Error::Cancelled => Self::failure(error),
+            snell::american::Error::Cancelled => Self::failure(error),
             _ => Self::input(error),
         }
     }

@@ -1,6 +1,6 @@
 //! The quotes of one underlying on one day, whatever the file's layout.
 
-pub(crate) use snell_calibrate::Side;
+pub(crate) use snell::calibrate::Side;
 
 use super::{cboe, plain};
 use crate::error::Result;

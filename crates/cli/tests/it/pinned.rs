@@ -4,14 +4,12 @@
 use std::fs;
 use std::path::Path;
 
-use snell::contracts::{AmortisingSwap, FixedLeg, Swap, Swaption};
 use snell::importance::{Knots, Mixture, Objective};
-use snell::models::{HestonScheme, JumpToRuin, StringModel, SuppliedPaths, Vasicek, VasicekFactor};
 use snell::prelude::*;
 
 use crate::program::{self, Folder};
 
-type Result<T> = std::result::Result<T, snell::Error>;
+type Result<T> = std::result::Result<T, snell::american::Error>;
 
 fn meaning(name: &str) -> Result<Valuation> {
     let market = Market::new(36.0, 0.06)?;

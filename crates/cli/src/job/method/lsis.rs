@@ -45,7 +45,7 @@ fn read(method: &Section, seed: u64) -> Result<Pricer> {
         Family::SaddlePoint => lsis.saddle_point(),
         Family::Mixture { widths } => {
             let components = method.optional("components", Field::count)?.unwrap_or(2);
-            let mixture = Mixture::new(components).map_err(snell::Error::from)?;
+            let mixture = Mixture::new(components).map_err(snell::american::Error::from)?;
             lsis.family(if widths { mixture.with_widths() } else { mixture })
         }
         Family::Knots => {

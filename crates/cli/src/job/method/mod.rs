@@ -13,7 +13,8 @@ use super::{Kind, Section};
 use crate::error::Result;
 
 /// A method with its settings.
-pub(super) type Pricer = Box<dyn Fn(&Problem) -> std::result::Result<Valuation, snell::Error>>;
+pub(super) type Pricer =
+    Box<dyn Fn(&Problem) -> std::result::Result<Valuation, snell::american::Error>>;
 
 type Read = fn(method: &Section, seed: u64) -> Result<Pricer>;
 
