@@ -8,7 +8,7 @@ use snell_models::{Block, Error as InputError, MAX_YEARS, Side};
 use crate::grid::Grid;
 use crate::policy::{Rule, Site};
 use crate::sampling::{Purpose, Source, indices};
-use crate::timeline::marks;
+use crate::timeline::{STEP_ACCURACY, marks};
 use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
 use crate::{Error, Policy, Problem};
 
@@ -24,7 +24,6 @@ const BEYOND_STRIKE: f64 = 1.01;
 const MAX_PERIODS: usize = 1024;
 /// Dates closer than this, in years, are the two sides of a dividend.
 const SAME_MOMENT: f64 = 2e-7;
-const STEP_ACCURACY: f64 = 1e-4;
 
 /// The spots at which a one-asset option is exercised, date by date.
 ///

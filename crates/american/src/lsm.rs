@@ -9,13 +9,12 @@ use crate::grid::Grid;
 use crate::induction::{Fitting, Induction};
 use crate::regression::control_weight;
 use crate::sampling::{observations, reseed};
+use crate::timeline::STEP_ACCURACY;
 use crate::variants::Variants;
 use crate::{
     Control, Correction, Dual, Error, Features, MAX_PATHS, Problem, Sampling, Valuation, matching,
 };
 
-/// The bias that a model's own time steps may leave, as a share of the strike.
-const STEP_ACCURACY: f64 = 1e-4;
 /// Independent smaller fits that give an in-sample error which the paths' own spread does not show.
 const SECTIONS: usize = 8;
 

@@ -12,12 +12,12 @@ use crate::grid::Grid;
 use crate::paths::{Paths, add_scaled, larger, update};
 use crate::policy::{Rule, Site};
 use crate::sampling::{Purpose, Source, indices};
+use crate::timeline::STEP_ACCURACY;
 use crate::workspace::RuleBuffers;
 use crate::{Control, Error, MAX_PATHS, Policy, Problem, Sampling, Valuation};
 
 /// The dates that stand in for continuous exercise.
 const PERIODS: usize = 50;
-const STEP_ACCURACY: f64 = 1e-4;
 /// Log spots at which each date's value of waiting is tabulated for the policy.
 const TABLE: usize = 256;
 /// Parts into which one mesh's step is cut, whatever the number of threads.

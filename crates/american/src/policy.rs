@@ -82,7 +82,10 @@ impl Policy {
     }
 
     /// What the policy takes waiting to be worth, in the money of `time`: infinite where it has no
-    /// rule and always waits. Arguments and errors are those of [`Policy::exercises`].
+    /// rule and always waits. The arguments are those of [`Policy::exercises`].
+    ///
+    /// # Errors
+    /// As [`Policy::exercises`].
     pub fn continuation_value(&self, time: f64, state: &[f64]) -> Result<f64, Error> {
         self.choice(time, state).map(|[_, continuation]| continuation)
     }

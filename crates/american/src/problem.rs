@@ -41,6 +41,9 @@ impl Problem {
     }
 
     /// [`Problem::new`] for a model and a contract chosen at run time.
+    ///
+    /// # Errors
+    /// As [`Problem::new`].
     pub fn shared(model: Arc<dyn Model>, contract: Arc<dyn Contract>) -> Result<Self, Error> {
         let state = column(&model.initial_state());
         let special = model.driver_rows().into_iter().chain(model.discount_row());

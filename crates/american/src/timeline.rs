@@ -2,6 +2,9 @@
 
 use crate::{Error, Problem};
 
+/// The bias that a model's own time steps may leave where no tolerance sets it, as a share of the
+/// strike.
+pub(crate) const STEP_ACCURACY: f64 = 1e-4;
 /// Times closer than this differ only by rounding.
 const SAME_TIME: f64 = 1e-10;
 /// The most steps in one path.

@@ -18,11 +18,17 @@ impl Payoff {
     }
 
     /// max(price − strike, 0).
+    ///
+    /// # Errors
+    /// As [`Payoff::put`].
     pub fn call(strike: f64) -> Result<Self, Error> {
         Vanilla::call(strike).map(Self::from)
     }
 
     /// |price − strike|.
+    ///
+    /// # Errors
+    /// As [`Payoff::put`].
     pub fn straddle(strike: f64) -> Result<Self, Error> {
         Ok(Self { strike, legs: vec![(1.0, Vanilla::call(strike)?), (1.0, Vanilla::put(strike)?)] })
     }

@@ -24,6 +24,9 @@ impl Schedule {
     }
 
     /// At any time from today to maturity.
+    ///
+    /// # Errors
+    /// As [`Schedule::european`].
     pub fn american(maturity: f64) -> Result<Self, Error> {
         Ok(Self { continuous: true, ..Self::listed(maturity, &[0.0])? })
     }

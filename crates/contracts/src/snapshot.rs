@@ -31,6 +31,10 @@ impl<'a> Snapshot<'a> {
     }
 
     /// One asset's price on each path.
+    ///
+    /// # Panics
+    /// If the model's state has no such row. [`Contract::check`](crate::Contract::check) is the
+    /// place to refuse a model with too few [`assets`](Self::assets).
     pub fn spot(&self, asset: usize) -> &'a [f64] {
         self.state.row(asset)
     }
@@ -96,6 +100,9 @@ impl<'a> Step<'a> {
     }
 
     /// One asset's shock: about its log return, with mean zero.
+    ///
+    /// # Panics
+    /// If the shocks have no such row.
     pub fn shock(&self, asset: usize) -> &'a [f64] {
         self.shocks.row(asset)
     }

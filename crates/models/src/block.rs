@@ -3,7 +3,8 @@ const LINE: usize = 8;
 
 /// A few variables over many paths: one contiguous, cache-aligned row for each variable.
 ///
-/// Like a slice, it panics if asked for a row that it does not have.
+/// Like a slice, it panics if asked for a row that it does not have, or to write one row twice
+/// at once.
 #[derive(Debug, Default)]
 pub struct Block {
     values: Vec<f64>,

@@ -18,12 +18,18 @@ impl Vanilla {
         Ok(Self { side, strike: Error::check_amount("strike", strike)? })
     }
 
-    /// A call; see [`Vanilla::new`].
+    /// A call.
+    ///
+    /// # Errors
+    /// As [`Vanilla::new`].
     pub fn call(strike: f64) -> Result<Self, Error> {
         Self::new(Side::Call, strike)
     }
 
-    /// A put; see [`Vanilla::new`].
+    /// A put.
+    ///
+    /// # Errors
+    /// As [`Vanilla::new`].
     pub fn put(strike: f64) -> Result<Self, Error> {
         Self::new(Side::Put, strike)
     }

@@ -116,6 +116,7 @@ impl LeastSquares {
     /// [`Error::Size`] or [`Error::Shape`] unless there are at most five features and one target,
     /// [`Error::MixedReductions`] unless the reduction is [`Reduction::Gram`], and
     /// [`Error::Overflow`], which spoils the problem, if a row that is kept is not finite.
+    #[doc(hidden)] // A kernel for the engines, whose form follows their needs.
     pub fn add_powers(
         &mut self,
         variable: &[f64],

@@ -27,6 +27,7 @@ pub fn polynomial<const N: usize>(x: f64, coefficients: &[f64; N]) -> f64 {
 /// `value`, with −0 made +0. Wrap a choice between a new value and the one in memory in this before
 /// storing it: the compiler would use a masked store, which is many times slower on AMD's AVX2.
 #[inline(always)]
+#[doc(hidden)] // It works round one compiler, and may go.
 pub fn unmasked(value: f64) -> f64 {
     value + 0.0
 }

@@ -65,7 +65,10 @@ impl Lattice {
     }
 
     /// The price's first and second derivatives in the spot, from the nodes beside it. The tolerance
-    /// applies to the price alone. Errors are those of [`Lattice::price`].
+    /// applies to the price alone.
+    ///
+    /// # Errors
+    /// As [`Lattice::price`].
     pub fn delta_and_gamma(&self, problem: &Problem) -> Result<(f64, f64), Error> {
         let width = self.width(problem.contract().scale())?;
         with_setup(problem, |setup| {

@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 use snell::calibrate::{Distance, Family};
 
 use crate::input::date::{self, Date};
-use crate::input::number::{fraction_argument, number_argument};
+use crate::input::number::{number_argument, rate_argument};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("data").args(["quotes", "history"]).required(true).multiple(true))]
@@ -29,10 +29,10 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "S", value_parser = |s: &str| number(s, 1e-30..=1e30))]
     pub(super) spot: Option<f64>,
     /// The continuously compounded rate, as 0.03 or 3% [default: from the file or put-call parity]
-    #[arg(long, value_name = "R", value_parser = rate, allow_hyphen_values = true)]
+    #[arg(long, value_name = "R", value_parser = rate_argument, allow_hyphen_values = true)]
     pub(super) rate: Option<f64>,
     /// The continuous dividend yield, for expiries whose forward the quotes do not give [default: 0]
-    #[arg(long, value_name = "Q", value_parser = rate, allow_hyphen_values = true)]
+    #[arg(long, value_name = "Q", value_parser = rate_argument, allow_hyphen_values = true)]
     pub(super) dividend_yield: Option<f64>,
     /// The day of the quotes [default: from the file]
     #[arg(long = "valuation-date", value_parser = date::argument, requires = "quotes")]
@@ -101,12 +101,5 @@ fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
     match number_argument(text)? {
         value if range.contains(&value) => Ok(value),
         _ => Err(format!("it must be from {:?} to {:?}", range.start(), range.end())),
-    }
-}
-
-fn rate(text: &str) -> Result<f64, String> {
-    match fraction_argument(text)? {
-        rate if rate.abs() < 1.0 => Ok(rate),
-        _ => Err("it must be between -1 and 1; write 3 percent as 0.03 or 3%".to_owned()),
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::input::date::{self, Date};
-use crate::input::number::{fraction_argument, number_argument};
+use crate::input::number::{number_argument, rate_argument};
 use crate::threads::Threads;
 
 const EXAMPLES: &str = "\
@@ -22,13 +22,13 @@ pub(crate) struct Arguments {
     /// Cboe export; - is standard input
     pub(super) quotes: PathBuf,
     /// The continuously compounded rate, as 0.02 or 2% [default: from the file]
-    #[arg(long, value_parser = rate, allow_hyphen_values = true)]
+    #[arg(long, value_parser = rate_argument, allow_hyphen_values = true)]
     pub(super) rate: Option<f64>,
     /// The spot price [default: from the file]
     #[arg(long, value_name = "PRICE", value_parser = positive)]
     pub(super) spot: Option<f64>,
     /// The continuous dividend yield [default: from the file's yields or forwards, or 0]
-    #[arg(long, value_name = "RATE", value_parser = rate, allow_hyphen_values = true)]
+    #[arg(long, value_name = "RATE", value_parser = rate_argument, allow_hyphen_values = true)]
     pub(super) dividend_yield: Option<f64>,
     /// A cash dividend, by its ex-date or the years until then; repeat it for each one
     #[arg(long, value_name = "TIME=AMOUNT", value_parser = dividend)]
@@ -50,13 +50,6 @@ pub(crate) struct Arguments {
 pub(super) enum When {
     Years(f64),
     On(Date),
-}
-
-fn rate(text: &str) -> Result<f64, String> {
-    match fraction_argument(text)? {
-        rate if rate.abs() < 1.0 => Ok(rate),
-        _ => Err("it must be between -1 and 1; write 2 percent as 0.02 or 2%".to_owned()),
-    }
 }
 
 fn positive(text: &str) -> Result<f64, String> {

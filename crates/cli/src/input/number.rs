@@ -111,9 +111,12 @@ pub(crate) fn parse(text: &str, mark: Option<Mark>, percent: Percent) -> Result<
     Ok(value)
 }
 
-/// For clap's `value_parser`: a finite number, where `5%` is 0.05.
-pub(crate) fn fraction_argument(text: &str) -> Result<f64, String> {
-    argument(text, Percent::Allowed)
+/// For clap's `value_parser`: a rate or a yield, where `5%` is 0.05.
+pub(crate) fn rate_argument(text: &str) -> Result<f64, String> {
+    match argument(text, Percent::Allowed)? {
+        rate if rate.abs() < 1.0 => Ok(rate),
+        _ => Err("it must be between -1 and 1; write 2 percent as 0.02 or 2%".to_owned()),
+    }
 }
 
 /// For clap's `value_parser`: a finite number.

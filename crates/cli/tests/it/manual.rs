@@ -43,10 +43,10 @@ fn price_in(report: &str) -> Option<f64> {
 }
 
 /// Returns the number of commands run.
-fn run_session(folder: &Folder, session: &str) -> usize {
-    let session = format!("\n{}", session.replace("\\\n", " "));
+fn run_transcript(folder: &Folder, transcript: &str) -> usize {
+    let transcript = format!("\n{}", transcript.replace("\\\n", " "));
     let mut count = 0;
-    for entry in session.split("\n$ ").skip(1) {
+    for entry in transcript.split("\n$ ").skip(1) {
         let (line, shown) = entry.split_once('\n').unwrap_or((entry, ""));
         let line = line.replace("cargo run --release -- ", "snell ");
         if line.starts_with("cargo ") || !line.contains("snell ") {
@@ -78,7 +78,7 @@ fn run_page(page: &Path) -> usize {
             folder.write(name, format!("{}\n", body.split_once('\n').unwrap().1));
         }
         if language == "console" {
-            count += run_session(&folder, body);
+            count += run_transcript(&folder, body);
         } else if language == "toml" && !body.contains("dependencies") {
             let output = folder.pipe("price -", completed(body));
             assert!(output.status.success(), "{}:\n{body}\n{output:?}", page.display());
@@ -104,6 +104,6 @@ fn the_examples_in_the_help_run() {
     for command in ["--help", "price --help", "example --help"] {
         let help = String::from_utf8(folder.run(command).stdout).unwrap();
         let examples = help.rsplit_once("\nExample").unwrap().1;
-        assert!(run_session(&folder, &examples.replace("\n  snell ", "\n$ snell ")) > 0);
+        assert!(run_transcript(&folder, &examples.replace("\n  snell ", "\n$ snell ")) > 0);
     }
 }
