@@ -13,6 +13,7 @@ mod fitted;
 mod fourier;
 mod greeks;
 mod grid;
+mod in_sample;
 mod induction;
 mod lattice;
 mod lower;

@@ -13,7 +13,7 @@ use self::carry::Carry;
 use crate::book::{Format, Sink, in_order};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::market::{self, Chain, Listing, Quoted};
+use crate::market::{Chain, Listing, Quoted};
 use crate::output;
 use crate::progress::Bar;
 
@@ -101,7 +101,6 @@ fn solve(listing: &Listing, carry: &Carry) -> Result<Figures> {
     } else if matches!(listing.quoted, Quoted::BidAsk { bid, ask } if bid > ask) {
         return Ok(marked("crossed"));
     }
-    let side = if side == market::Side::Call { Side::Call } else { Side::Put };
     let (option, schedule) =
         (Vanilla::new(side, listing.strike)?, Schedule::american(listing.maturity)?);
     let market = carry.market(listing)?;
@@ -119,7 +118,7 @@ fn solve(listing: &Listing, carry: &Carry) -> Result<Figures> {
 }
 
 fn row(listing: &Listing, figures: Figures) -> Map<String, Value> {
-    let side = |side| if side == market::Side::Call { "call" } else { "put" };
+    let side = |side| if side == Side::Call { "call" } else { "put" };
     let terms = [
         ("symbol", (!listing.symbol.is_empty()).then(|| listing.symbol.as_str().into())),
         ("type", listing.side.map(|given| side(given).into())),
