@@ -62,20 +62,55 @@ impl PutTable {
             #[inline(always)]
             move || {
                 for (put, spot) in puts.iter_mut().zip(spots) {
-                    let forward = spot * scale;
-                    let least = f64::MIN_POSITIVE;
-                    *put = lane::ln_positive(if forward > least { forward } else { least }) - kink;
+                    *put = floored_ln(spot * scale) - kink;
                 }
                 self.table.evaluate(puts);
-                // Left of the table the put is its intrinsic value. A NaN spot survives.
                 for (put, spot) in puts.iter_mut().zip(spots) {
-                    let value = if *put > 0.0 { *put } else { 0.0 };
-                    let intrinsic = 1.0 - spot * scale;
-                    *put = lane::unmasked(if value > intrinsic { value } else { intrinsic });
+                    *put = lane::unmasked(at_least_intrinsic(*put, spot * scale));
                 }
             },
         );
     }
+
+    /// Adds to `sums` what [`evaluate`](Self::evaluate) writes, for each `(amount, scale)` of the
+    /// `legs`, times its amount. It is faster, since the legs share each spot's logarithm.
+    pub fn add_portfolio(&self, spots: &[f64], legs: &[(f64, f64)], sums: &mut [f64]) {
+        const CHUNK: usize = 512;
+        vectorised(
+            #[inline(always)]
+            move || {
+                let (mut logs, mut puts) = ([0.0; CHUNK], [0.0; CHUNK]);
+                for (spots, sums) in spots.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
+                    for (log, &spot) in logs.iter_mut().zip(spots) {
+                        *log = floored_ln(spot);
+                    }
+                    let puts = &mut puts[..spots.len()];
+                    for &(amount, scale) in legs {
+                        let shift = floored_ln(scale) - self.kink;
+                        for (put, log) in puts.iter_mut().zip(&logs) {
+                            *put = log + shift;
+                        }
+                        self.table.evaluate(puts);
+                        for ((sum, &put), spot) in sums.iter_mut().zip(&*puts).zip(spots) {
+                            *sum = at_least_intrinsic(put, spot * scale).mul_add(amount, *sum);
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn floored_ln(x: f64) -> f64 {
+    lane::ln_positive(if x > f64::MIN_POSITIVE { x } else { f64::MIN_POSITIVE })
+}
+
+/// Left of the table the put is its intrinsic value. A NaN forward survives.
+#[inline(always)]
+fn at_least_intrinsic(put: f64, forward: f64) -> f64 {
+    let (value, intrinsic) = (if put > 0.0 { put } else { 0.0 }, 1.0 - forward);
+    if value > intrinsic { value } else { intrinsic }
 }
 
 /// The log density of an increment.

@@ -1,4 +1,3 @@
-use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -60,12 +59,13 @@ impl ExponentialLevy {
     /// is `nu` a year.
     ///
     /// # Errors
-    /// Unless there is one asset, `sigma` and `nu` are above 0, and `(theta + sigma²/2) nu < 1`.
+    /// Unless there is one asset, `theta` is within ±100, `sigma` is from 1e-8 to 100, `nu` from
+    /// 1e-10 to 1,000, and `(theta + sigma²/2) nu < 1`.
     pub fn variance_gamma(market: Market, theta: f64, sigma: f64, nu: f64) -> Result<Self, Error> {
-        let process = VarianceGamma::new(theta, sigma, nu).map_err(refusal)?;
         Error::check("theta", theta, -100.0..=100.0)?;
         Error::check("sigma", sigma, 1e-8..=100.0)?;
         Error::check("nu", nu, 1e-10..=1e3)?;
+        let process = VarianceGamma::new(theta, sigma, nu).map_err(refusal)?;
         Self::new(market, Family::VarianceGamma(process))
     }
 
@@ -73,15 +73,16 @@ impl ExponentialLevy {
     /// `delta` a year.
     ///
     /// # Errors
-    /// Unless there is one asset, `delta` is above 0, and `-alpha < beta < alpha - 1`.
+    /// Unless there is one asset, `alpha` is from 0.5 to 1e6, `delta` from 1e-6 to 1e5, and
+    /// `-alpha < beta < alpha - 1`.
     pub fn nig(market: Market, alpha: f64, beta: f64, delta: f64) -> Result<Self, Error> {
         if alpha > 0.0 && alpha.is_finite() && !(-alpha < beta && beta < alpha - 1.0) {
             let allowed = format!("such that -alpha < beta < alpha - 1, and alpha is {alpha}");
             return Err(Error::invalid("beta", beta, allowed));
         }
-        let process = Nig::new(alpha, beta, delta).map_err(refusal)?;
         Error::check("alpha", alpha, 0.5..=1e6)?;
         Error::check("delta", delta, 1e-6..=1e5)?;
+        let process = Nig::new(alpha, beta, delta).map_err(refusal)?;
         Self::new(market, Family::Nig(process))
     }
 
@@ -323,13 +324,19 @@ impl Transition for Step {
         let law = &*self.law;
         let puts = law.puts.get_or_init(|| PutTable::new(law.family.process(), law.length).ok());
         let Some(puts) = puts else { return false };
-        let mut leg = vec![0.0; values.len()];
-        values.fill(0.0);
-        for &(amount, option) in options {
-            Tabulated { puts, option, growth: self.growth, discount: amount }
-                .value(state, &mut leg);
-            values.iter_mut().zip(&leg).for_each(|(value, leg)| *value += leg);
+        // A call is a put and a forward.
+        let (mut cash, mut shares) = (0.0, 0.0);
+        for &(amount, option) in options.iter().filter(|leg| leg.1.side() == Side::Call) {
+            cash -= amount * option.strike();
+            shares += amount * self.growth;
         }
+        for (value, spot) in values.iter_mut().zip(state.row(0)) {
+            *value = cash + shares * spot;
+        }
+        let leg = |&(amount, option): &(f64, Vanilla)| {
+            (amount * option.strike(), self.growth / option.strike())
+        };
+        puts.add_portfolio(state.row(0), &options.iter().map(leg).collect::<Vec<_>>(), values);
         true
     }
 
@@ -375,18 +382,18 @@ impl Bridge for Centred {
     }
 }
 
-struct Tabulated<Table> {
-    puts: Table,
+struct Tabulated {
+    puts: PutTable,
     option: Vanilla,
     /// Forward over spot.
     growth: f64,
     discount: f64,
 }
 
-impl<Table: Borrow<PutTable> + Send + Sync> European for Tabulated<Table> {
+impl European for Tabulated {
     fn value(&self, state: &Block, values: &mut [f64]) {
         let (spots, moneyness) = (state.row(0), self.growth / self.option.strike());
-        self.puts.borrow().evaluate(spots, moneyness, values);
+        self.puts.evaluate(spots, moneyness, values);
         let strike = self.option.strike() * self.discount;
         let parity = f64::from(self.option.side() == Side::Call);
         vectorised(

@@ -181,3 +181,17 @@ fn puts_follow_every_corner_of_a_lattice() {
         }
     }
 }
+
+#[test]
+fn a_portfolio_is_the_sum_of_its_puts() {
+    let table = PutTable::new(&VarianceGamma::new(-0.17, 0.22, 1.2).unwrap(), 0.02).unwrap();
+    let spots: Vec<f64> = (0..1203).map(|k| 0.25 * f64::from(k)).collect();
+    let legs = [(2.0, 0.01), (-0.5, 1.0 / 135.0), (1.5, 0.3)];
+    let (mut sums, mut puts) = (vec![1.0; spots.len()], spots.clone());
+    table.add_portfolio(&spots, &legs, &mut sums);
+    for (amount, scale) in legs {
+        table.evaluate(&spots, scale, &mut puts);
+        sums.iter_mut().zip(&puts).for_each(|(sum, put)| *sum -= amount * put);
+    }
+    assert!(sums.iter().all(|rest| (rest - 1.0).abs() < 1e-12));
+}
