@@ -18,6 +18,9 @@ use crate::{
 
 /// The best policy that is tried.
 const TOP_LEVEL: usize = 4;
+/// The fitting paths and the strikes at each level, where options replicate each step.
+const REPLICATIONS: [(usize, usize); TOP_LEVEL + 1] =
+    [(512, 8), (1024, 11), (4096, 20), (16_384, 36), (65_536, 64)];
 /// The paths of a first look at each bound.
 const FIRST_PATHS: u64 = 1024;
 const FIRST_OUTER_PATHS: u64 = 256;
@@ -36,7 +39,7 @@ pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> 
 
 /// One policy, and the estimates of its bounds so far.
 pub(crate) struct Attempt {
-    /// Each level has four times the fitting paths of the last, and richer features.
+    /// Each level has more fitting paths than the last, and richer features.
     pub(crate) level: usize,
     pub(crate) policy: Policy,
     /// The most columns in any of its regressions.
@@ -59,7 +62,9 @@ impl Attempt {
     /// Fits a policy at `level` or above, and takes a first look at its bounds. The grid must have
     /// a step.
     pub(crate) fn new(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
-        let mut attempt = Self::fit(grid, goal, level)?;
+        // The roughest options give a price, but leave heavy tails in the nested paths and the greeks.
+        let least = usize::from(goal.bounds && replication::is_possible(grid));
+        let mut attempt = Self::fit(grid, goal, level.max(least))?;
         attempt.start_gap(goal)?;
         Ok(attempt)
     }
@@ -226,12 +231,12 @@ fn fitting_work(grid: &Grid, level: usize, columns: usize) -> u64 {
 /// The settings of the fit at one level of effort.
 fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
-    let (paths, features) = match replicated {
-        true => (512, Kind::Options([8, 14, 24, 42, 72][level])),
-        false => (2048, Kind::Adaptive(level.min(3))),
+    let (paths, features) = match REPLICATIONS[level] {
+        (paths, strikes) if replicated => (paths, Kind::Options(strikes)),
+        _ => (2048 << (2 * level), Kind::Adaptive(level.min(3))),
     };
     let mut induction = Induction {
-        paths: paths << (2 * level),
+        paths,
         sampling: Sampling::Independent,
         moment_matching: false,
         seed,
