@@ -8,7 +8,7 @@ use crate::grid::Grid;
 use crate::induction::{Fitting, Induction};
 use crate::lower::LowerBound;
 use crate::plan::{DEEPENING, Plan, Standing};
-use crate::reach::{reach, unseen_gain};
+use crate::reach::{Unseen, reach};
 use crate::regressors::Kind;
 use crate::sampling::reseed;
 use crate::{
@@ -26,6 +26,8 @@ const FIRST_PATHS: u64 = 1024;
 const FIRST_OUTER_PATHS: u64 = 256;
 /// Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
 const SOBOL_DIMENSIONS: usize = 8;
+/// The path-steps given to a problem whose tails no sample can cover.
+const WILD_WORK: u64 = 10_000_000;
 /// A sample grows by at least this factor, so that rounds are few.
 const LEAST_GROWTH: f64 = 1.125;
 
@@ -44,6 +46,7 @@ pub(crate) struct Attempt {
     pub(crate) policy: Policy,
     /// The most columns in any of its regressions.
     columns: usize,
+    unseen: Unseen,
     lower: LowerBound,
     gap: Option<Gap>,
     /// Path-steps spent on fits and on discarded estimates.
@@ -56,6 +59,8 @@ struct Reaches {
     below: f64,
     above: f64,
     gap: f64,
+    /// What one path of a kind not yet met would add to the mean.
+    unseen: f64,
 }
 
 impl Attempt {
@@ -79,7 +84,8 @@ impl Attempt {
         let mut lower = LowerBound::new(&policy, sampling, seed)?;
         lower.extend_to(FIRST_PATHS)?;
         let sunk = fitting_work(grid, level, columns);
-        Ok(Self { level, policy, columns, lower, gap: None, sunk, rounds: Vec::new() })
+        let unseen = Unseen::new(&policy, seed);
+        Ok(Self { level, policy, columns, unseen, lower, gap: None, sunk, rounds: Vec::new() })
     }
 
     fn refit(&mut self, goal: Goal) -> Result<(), Error> {
@@ -111,7 +117,7 @@ impl Attempt {
             let mut valuation = self.valuation(goal, &reaches);
             valuation.check_finite()?;
             self.rounds.push(Round { work: self.work(), interval: valuation.interval });
-            if self.work() >= goal.work_limit || goal.is_met(&valuation) {
+            if self.work() >= goal.work_limit || self.is_hopeless() || goal.is_met(&valuation) {
                 valuation.rounds.clone_from(&self.rounds);
                 return Ok(valuation);
             }
@@ -129,18 +135,38 @@ impl Attempt {
         self.sunk + self.lower.work + self.gap.as_ref().map_or(0, Gap::work)
     }
 
+    /// Whether more work is of no use.
+    pub(crate) fn is_hopeless(&self) -> bool {
+        self.unseen.is_wild && self.work() >= WILD_WORK
+    }
+
     fn reaches(&self) -> Reaches {
         let lower = &self.lower;
-        let unseen = unseen_gain(&self.policy.grid, &lower.exercises);
-        let beyond = |extreme: f64| reach(lower.estimate(), extreme, lower.paths());
+        let [below, above, beyond] = self.unseen.sizes(&self.policy.grid, &lower.exercises);
+        let side =
+            |unseen: f64| reach(lower.estimate(), lower.extreme().max(unseen), lower.paths());
         let gap = self.gap.as_ref().map_or(0.0, |gap| {
-            reach(gap.estimate(), gap.largest().max(lower.deviation()).max(unseen), gap.paths())
+            reach(gap.estimate(), gap.largest().max(lower.deviation()).max(beyond), gap.paths())
         });
-        Reaches { below: beyond(lower.extreme()), above: beyond(lower.extreme().max(unseen)), gap }
+        Reaches {
+            below: side(below),
+            above: side(above),
+            gap,
+            unseen: above / lower.paths() as f64,
+        }
     }
 
     fn valuation(&self, goal: Goal, reaches: &Reaches) -> Valuation {
         let mut valuation = self.lower.valuation();
+        valuation.price.std_error = valuation.price.std_error.hypot(reaches.unseen);
+        valuation.lower = Some(valuation.price);
+        if self.unseen.is_wild {
+            valuation.warnings.push(
+                "the prices spread so far that much of the value lies in paths too rare to draw: \
+                 the price may be too low, and the interval may not hold it"
+                    .into(),
+            );
+        }
         let mut high = valuation.price.value + reaches.above.hypot(reaches.gap);
         let low = valuation.price.value - reaches.below;
         if let Some(gap) = &self.gap {
@@ -162,7 +188,7 @@ impl Attempt {
     fn refit_cost(&self, goal: Goal) -> Option<f64> {
         let next = Some(self.level + 1).filter(|&level| level <= TOP_LEVEL)?;
         let cost = fitting_work(&self.policy.grid, next, 3 * self.columns / 2);
-        (self.work() + cost <= goal.work_limit).then_some(cost as f64)
+        (self.work() + cost <= goal.work_limit && !self.unseen.is_wild).then_some(cost as f64)
     }
 
     /// A better fit also hedges better, so it pays once it is cheap beside the paths to come.

@@ -3,6 +3,9 @@
 //! With n periods, the value of waiting falls short of the American one by about c/n. So two
 //! schedules, the second twice as fine, extrapolate to 2·V(2n) − V(n). A third, coarser one gives
 //! a second such estimate, and their difference measures what the c/n law leaves out.
+//!
+//! A payoff that is exercised on a ridge, as a butterfly is, falls short by c/√n instead. Each law
+//! gives an interval that allows for the other, and the narrower is taken.
 
 use std::sync::Arc;
 
@@ -11,8 +14,10 @@ use snell_qmc::Estimate;
 use crate::auto::Goal;
 use crate::certify::Attempt;
 use crate::grid::Grid;
+use crate::peak::{PEAK_ERROR, best_date};
 use crate::reach::QUANTILE;
 use crate::sampling::reseed;
+use crate::spread::Spreads;
 use crate::timeline::marks;
 use crate::{Error, IntervalKind, Policy, Problem, Valuation};
 
@@ -21,6 +26,9 @@ const FEWEST_PERIODS: usize = 16;
 const MOST_PERIODS: usize = 1024;
 /// The share of the tolerance that each schedule's own interval gets at first.
 const FIRST_SHARE: f64 = 0.3;
+/// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/n
+/// and as 1/√n.
+const LAWS: [f64; 2] = [1.0, 1.0 + std::f64::consts::SQRT_2];
 
 /// The value of waiting under continuous exercise, the finest grid used, and the policy for half
 /// as many periods.
@@ -28,9 +36,16 @@ pub(crate) fn extrapolate(
     problem: &Problem,
     goal: Goal,
 ) -> Result<(Arc<Grid>, Valuation, Option<Policy>), Error> {
+    let accuracy = goal.accuracy(problem);
+    let rough = Grid::new(problem, 1, accuracy, false)?;
+    if rough.last() == 0 {
+        return Ok((Arc::new(rough), Valuation::exact(0.0), None));
+    }
+    let is_certain = !Spreads::new(&rough, goal.seed).is_random();
+    let peak = is_certain.then(|| best_date(problem, accuracy)).transpose()?;
     let lay_out = |periods| {
-        let marks = marks(problem, &dates(problem, periods), goal.accuracy(problem))?;
-        Grid::on_marks(problem, marks, true).map(Arc::new)
+        let dates: Vec<f64> = dates(problem, periods).into_iter().chain(peak).collect();
+        Grid::on_marks(problem, marks(problem, &dates, accuracy)?, true).map(Arc::new)
     };
     let part = |periods: usize, share: f64| Goal {
         absolute: share * goal.absolute,
@@ -46,9 +61,6 @@ pub(crate) fn extrapolate(
             if index == schedules.len() {
                 let level = schedules.last().map_or(0, |coarser| coarser.1.level);
                 let grid = lay_out(periods)?;
-                if grid.last() == 0 {
-                    return Ok((grid, Valuation::exact(0.0), None));
-                }
                 schedules.push((periods, Attempt::new(&grid, part(periods, share), level)?));
                 periods *= 2;
             }
@@ -58,15 +70,20 @@ pub(crate) fn extrapolate(
             let work_limit = attempt.work() + left / [7, 3, 1][index];
             valuations.push(attempt.pursue(Goal { work_limit, ..part(*periods, share) })?);
         }
-        let (mut valuation, remainder) = combine(&valuations[0], &valuations[1], &valuations[2]);
+        let [usual, slow] =
+            LAWS.map(|law| combine(law, &valuations[0], &valuations[1], &valuations[2]));
+        let (mut valuation, remainder) =
+            if slow.0.width() < usual.0.width() { slow } else { usual };
         let grid = schedules[2].1.policy.grid.clone();
         let goal = Goal { least: grid.least_value(), ..goal };
         let tolerance = goal.width(valuation.price.value.max(goal.least));
         let too_coarse = remainder.value - remainder.std_error > 0.2 * tolerance;
         let is_stuck = work(&schedules) + discarded >= goal.work_limit
             || (too_coarse && periods > MOST_PERIODS && remainder.value > 0.5 * tolerance)
+            || schedules[2].1.is_hopeless()
             || share < 1e-3;
         if goal.is_met(&valuation) || is_stuck {
+            valuation.interval[1] += peak.map_or(0.0, |_| PEAK_ERROR * problem.contract().scale());
             let earlier = discarded + work(&schedules[..2]);
             valuation.rounds.iter_mut().for_each(|round| round.work += earlier);
             return Ok((grid, valuation, valuations.swap_remove(1).policy));
@@ -110,38 +127,46 @@ fn work(schedules: &[(usize, Attempt)]) -> u64 {
     schedules.iter().map(|schedule| schedule.1.work()).sum()
 }
 
-/// The limit of three schedules' values, and the error that the c/n law is allowed.
-fn combine(coarse: &Valuation, middle: &Valuation, fine: &Valuation) -> (Valuation, Estimate) {
+/// The limit of three schedules' values under one of the [`LAWS`], and the error allowed for what
+/// it leaves out.
+fn combine(
+    law: f64,
+    coarse: &Valuation,
+    middle: &Valuation,
+    fine: &Valuation,
+) -> (Valuation, Estimate) {
     let limit = |fine: Estimate, coarse: Estimate| {
         Estimate::new(
-            2.0 * fine.value - coarse.value,
-            (2.0 * fine.std_error).hypot(coarse.std_error),
+            fine.value + law * (fine.value - coarse.value),
+            ((1.0 + law) * fine.std_error).hypot(law * coarse.std_error),
         )
     };
     let price = limit(fine.price, middle.price);
-    // Next to the boundary the error left only halves with each doubling, so it equals the change.
     let change = price.value - limit(middle.price, coarse.price).value;
-    let noise = (2.0 * fine.price.std_error)
-        .hypot(3.0 * middle.price.std_error)
-        .hypot(coarse.price.std_error);
-    let remainder = Estimate::new(change.abs(), noise);
+    let noise = ((1.0 + law) * fine.price.std_error)
+        .hypot((1.0 + 2.0 * law) * middle.price.std_error)
+        .hypot(law * coarse.price.std_error);
+    // An error in 1/n halves with each doubling, so what is left of it equals the change. A sure
+    // rise may be a term in 1/√n, of which more is left.
+    let below = change.abs();
+    let above = below + (LAWS[1] - law) * (change - noise).max(0.0);
 
     let mut valuation = Valuation { price, ..fine.clone() };
     if let (Some(fine_high), Some(middle_low)) = (fine.upper, middle.lower) {
         let high = limit(fine_high, middle_low);
         valuation.upper =
-            Some(Estimate::new(high.value.max(fine_high.value) + remainder.value, high.std_error));
+            Some(Estimate::new(high.value.max(fine_high.value) + above, high.std_error));
         valuation.interval_kind = IntervalKind::Extrapolated;
     }
     let ([fine_low, fine_high], [middle_low, middle_high]) = (ends(fine), ends(middle));
     let (low, high) = (limit(fine_low, middle_high), limit(fine_high, middle_low));
     // More dates never lower the price, so the finest schedule's interval also limits it below.
     valuation.interval = [
-        (low.value - QUANTILE * low.std_error - remainder.value).max(fine.interval[0]),
-        (high.value + QUANTILE * high.std_error + remainder.value).max(fine.interval[1]),
+        (low.value - QUANTILE * low.std_error - below).max(fine.interval[0]),
+        (high.value + QUANTILE * high.std_error + above).max(fine.interval[1]),
     ];
     valuation.price.value = price.value.max(fine.price.value);
-    (valuation, remainder)
+    (valuation, Estimate::new(0.5 * (below + above), noise))
 }
 
 /// The bounds, each with the error that would give its end of the interval.

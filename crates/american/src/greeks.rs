@@ -23,7 +23,7 @@ use crate::grid::Grid;
 use crate::{Error, Policy, Valuation};
 
 /// The path-steps given to all the greeks, for each one that the price took.
-const WORK_RATIO: f64 = 2.6;
+const WORK_RATIO: f64 = 2.8;
 /// The parameter whose sensitivity is vega.
 const VOLATILITY: &str = "volatility";
 
@@ -62,9 +62,9 @@ impl Variable {
     /// Its scenarios' paths, relative to other variables': most for what a desk hedges first.
     fn weight(self, names: &[(String, f64)]) -> f64 {
         match self {
-            Self::Input(Input::Spot(_)) => 1.5,
-            Self::Input(Input::Parameter(index)) if names[index].0 == VOLATILITY => 3.5,
-            _ => 1.0,
+            Self::Input(Input::Spot(_)) => 1.2,
+            Self::Input(Input::Parameter(index)) if names[index].0 == VOLATILITY => 5.0,
+            _ => 0.8,
         }
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Node {
     pub(crate) time: f64,
     pub(crate) exercise: bool,
     pub(crate) discount: f64,
+    /// Whether the step that ends here has moves to hedge with.
+    hedgeable: bool,
 }
 
 /// One leg of the European control: its weight, and its value at each node but the last.
@@ -84,23 +86,30 @@ impl Grid {
         }
 
         let drift = Drift::of(problem);
+        let mut hedgeable = vec![true; transitions.len()];
         if let Some(drift) = &drift {
+            hedgeable = drift.hedgeable(model, &times);
             transitions = drift.steps(model, &times, transitions);
         }
 
-        let node = |time, exercise| Node { time, exercise, discount: model.discount(time) };
-        let (mut nodes, mut steps) = (vec![node(0.0, marks[0].exercise)], Vec::new());
-        for (pair, transition) in marks.windows(2).zip(transitions) {
+        let node = |time, exercise, hedgeable| Node {
+            time,
+            exercise,
+            discount: model.discount(time),
+            hedgeable,
+        };
+        let (mut nodes, mut steps) = (vec![node(0.0, marks[0].exercise, true)], Vec::new());
+        for ((pair, transition), hedgeable) in marks.windows(2).zip(transitions).zip(hedgeable) {
             let mark = pair[1];
             steps.push(transition);
             if mark.dividend > 0.0 {
                 let schedule = contract.schedule();
                 let allowed = schedule.is_continuous() && mark.time > schedule.dates()[0];
                 let lead = JUST_BEFORE.min(0.5 * (mark.time - pair[0].time));
-                nodes.push(node(mark.time - lead, allowed));
+                nodes.push(node(mark.time - lead, allowed, hedgeable));
                 steps.push(Arc::new(Dividend(mark.dividend)));
             }
-            nodes.push(node(mark.time, mark.exercise));
+            nodes.push(node(mark.time, mark.exercise, hedgeable));
         }
         if nodes.iter().any(|node| !(1e-100..1e100).contains(&node.discount)) {
             return Err(Error::Overflow);
@@ -293,6 +302,9 @@ impl Grid {
         let hedged = self.problem.model().hedged_shocks();
         let ratios = usize::from(self.drift.is_some());
         moves.reshape(self.moves.len() + before.european.rows() + ratios, before.len());
+        if !self.nodes[node + 1].hedgeable {
+            return moves.iter_mut().for_each(|row| row.fill(0.0));
+        }
         let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();
         let ratios = self.drift.as_ref().and_then(|drift| Some((drift, rows.pop()?)));
         let (own, rest) = rows.split_at_mut(self.moves.len() - hedged.len());

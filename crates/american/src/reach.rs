@@ -7,9 +7,12 @@
 
 use snell_qmc::Estimate;
 
+use crate::Policy;
 use crate::grid::Grid;
 use crate::paths::scale;
+use crate::replication;
 use crate::shift::Drift;
+use crate::spread::Spreads;
 
 /// Standard errors on each side.
 pub(crate) const QUANTILE: f64 = 2.1;
@@ -17,47 +20,110 @@ pub(crate) const QUANTILE: f64 = 2.1;
 const MISSED: f64 = 2.0;
 /// With fewer exercises than this, a sample says too little of what they are worth.
 const FEW_EXERCISES: u64 = 16;
-/// What a rare exercise is taken to pay, as a share of the strike, where nothing bounds it.
-const USUAL_STAKE: f64 = 0.1;
+/// What a rare exercise and a rare jump are taken to be worth, as shares of the strike, where no
+/// European value bounds them.
+const EXERCISE_STAKE: f64 = 0.1;
+const JUMP_STAKE: f64 = 0.5;
+/// How far beyond a sample's last path the next one lies, in standard deviations.
+const OVERSHOOT: f64 = 0.25;
+/// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
+const WILD_SPREAD: f64 = 2.5;
 
 /// The reach of a mean of `count` values, of which the furthest from it is `extreme` away.
 pub(crate) fn reach(estimate: Estimate, extreme: f64, count: u64) -> f64 {
     QUANTILE * estimate.std_error + MISSED * extreme / count as f64
 }
 
-/// What one path could gain that a sample with these `exercises` by node would not show: 0 unless
-/// they are rare.
-pub(crate) fn unseen_gain(grid: &Grid, exercises: &[u64]) -> f64 {
-    // A swap that cannot be stopped pays on every path, and has no exercise to miss.
-    if grid.pays_flows && !grid.has_early_exercise() {
-        return 0.0;
+/// How far off the value of a path could be, of a kind that a sample has not met. A hedge can fit
+/// every path of a sample perfectly, and be wrong on the next.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Unseen {
+    /// In either direction, for a path beyond the sample's range.
+    outlier: f64,
+    /// The same for a jump, which may also land where the policy is wrong.
+    jump: f64,
+    /// Upwards, for an exercise when the sample has few.
+    exercise: f64,
+    /// Whether no allowance can be trusted.
+    pub(crate) is_wild: bool,
+}
+
+impl Unseen {
+    pub(crate) fn new(policy: &Policy, seed: u64) -> Self {
+        let grid = &*policy.grid;
+        let (model, spreads) = (grid.problem.model(), Spreads::new(grid, seed));
+        let jumps = replication::is_possible(grid) && model.lognormal_variance(0.0).is_none();
+        if !(jumps || spreads.is_random()) {
+            return Self::default();
+        }
+        let weight = grid.drift.as_ref().map_or(1.0, Drift::paying_ratio);
+        if grid.has_european() {
+            let premium = largest_premium(grid) * weight;
+            let [outlier, jump] = if jumps { [crash_payoff(policy), premium] } else { [0.0; 2] };
+            return Self { outlier, jump, exercise: premium, is_wild: false };
+        }
+        let strike = grid.problem.contract().scale() * weight;
+        // A swap that cannot be stopped pays on every path, and has no exercise to miss.
+        let may_stop = !grid.pays_flows || grid.has_early_exercise();
+        Self {
+            outlier: (OVERSHOOT * spreads.widest()).exp_m1().min(1.0) * strike,
+            jump: f64::from(jumps) * JUMP_STAKE * strike,
+            exercise: f64::from(may_stop) * EXERCISE_STAKE * strike,
+            is_wild: spreads.widest() > WILD_SPREAD && is_unbounded(grid),
+        }
     }
-    // The European control accounts exactly for exercise at maturity.
-    let counted = &exercises[..exercises.len() - usize::from(grid.has_european())];
-    let weight = grid.drift.as_ref().map_or(1.0, Drift::paying_ratio);
-    if counted.iter().sum::<u64>() >= FEW_EXERCISES {
-        0.0
-    } else if grid.has_european() {
-        largest_premium(grid) * weight
-    } else {
-        USUAL_STAKE * grid.problem.contract().scale() * weight
+
+    /// The sizes below and above the lower bound, and above the gap, after these `exercises` by node.
+    pub(crate) fn sizes(&self, grid: &Grid, exercises: &[u64]) -> [f64; 3] {
+        // The European control accounts exactly for exercise at maturity.
+        let counted = &exercises[..exercises.len() - usize::from(grid.has_european())];
+        let exercise = f64::from(counted.iter().sum::<u64>() < FEW_EXERCISES) * self.exercise;
+        let either = self.outlier.max(self.jump);
+        [either, either.max(exercise), self.jump.max(exercise)]
     }
 }
 
-/// The most by which the payoff exceeds the European value, from a spot of 0 to twice the strike.
+/// The most by which the payoff exceeds the European value, up to twice the strike or the spot, or
+/// to twice the spot at which it first does.
 fn largest_premium(grid: &Grid) -> f64 {
-    const SPOTS: usize = 17;
-    let mut paths = grid.today.repeated(SPOTS);
-    let spots = paths.state.row_mut(0);
-    spots.iter_mut().zip(0..).for_each(|(spot, step)| *spot = f64::from(step));
-    scale(spots, 2.0 * grid.problem.contract().scale() / (SPOTS - 1) as f64);
-    let (mut payoffs, mut largest) = ([0.0; SPOTS], 0.0_f64);
+    const SPOTS: usize = 48;
+    let (strike, mut paths) = (grid.problem.contract().scale(), grid.today.repeated(SPOTS));
+    let spots: [f64; SPOTS] =
+        std::array::from_fn(|rung| strike * (0.25 * rung as f64 - 5.0).exp2());
+    paths.state.row_mut(0).copy_from_slice(&spots);
+    let (mut payoffs, mut premiums) = ([0.0; SPOTS], [0.0_f64; SPOTS]);
     for node in (1..grid.last()).filter(|&node| grid.decides(node)) {
         grid.value_european(node, &mut paths);
         grid.write_payoffs(node, &paths, &mut payoffs);
-        for (payoff, european) in payoffs.iter().zip(paths.european.row(0)) {
-            largest = largest.max(payoff - european);
+        for ((premium, payoff), european) in
+            premiums.iter_mut().zip(payoffs).zip(paths.european.row(0))
+        {
+            *premium = premium.max(payoff - european);
         }
     }
-    largest
+    // Smaller premiums are the European value's own error.
+    let rungs = spots
+        .into_iter()
+        .zip(premiums)
+        .filter(|(spot, premium)| *premium > 1e-7 * spot.max(strike));
+    let first = rungs.clone().next().map_or(0.0, |rung| rung.0);
+    let end = 2.0 * first.max(strike).max(grid.today.state.row(0)[0]);
+    rungs.filter(|rung| rung.0 <= end).map(|rung| rung.1).fold(0.0, f64::max)
+}
+
+/// What the hedge of a typical date pays if the spot falls to zero. A sample without crashes leaves
+/// that to extrapolation.
+fn crash_payoff(policy: &Policy) -> f64 {
+    let portfolios = (0..policy.rules.len()).filter_map(|node| policy.rule(node)?.portfolio());
+    let squares: f64 = portfolios.map(|portfolio| portfolio.payoff(0.0).powi(2)).sum();
+    (squares / policy.rules.len() as f64).sqrt()
+}
+
+/// Whether the payoff at maturity grows with the assets.
+fn is_unbounded(grid: &Grid) -> bool {
+    let (mut paths, mut payoff) = (grid.today.clone(), [0.0]);
+    let assets = paths.state.iter_mut().take(grid.problem.model().assets());
+    assets.chain(paths.own.iter_mut()).for_each(|row| scale(row, 1e9));
+    grid.write_payoffs(grid.last(), &paths, &mut payoff);
+    payoff[0] > 1e3 * grid.problem.contract().scale()
 }

@@ -105,6 +105,12 @@ pub(crate) struct Portfolio {
 }
 
 impl Portfolio {
+    pub(crate) fn payoff(&self, spot: f64) -> f64 {
+        self.holdings
+            .iter()
+            .fold(self.cash, |sum, (amount, option)| sum + amount * option.payoff(spot))
+    }
+
     /// Takes from `cash` the portfolio's payoff at the later `spots`, less the `prices` that
     /// [`Rule::continuation`] left as the holdings.
     pub(crate) fn subtract_gain(&self, prices: &Block, spots: &[f64], cash: &mut [f64]) {

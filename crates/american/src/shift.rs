@@ -155,6 +155,17 @@ impl Drift {
         steps.into_iter().zip(progress(model, times).windows(2)).map(shifted).collect()
     }
 
+    /// Whether each step between `times` can be hedged. Where one step takes much of the drift, its
+    /// likelihood ratio is near 0 on most paths, and a move has mean zero only through paths that
+    /// are never drawn.
+    pub(crate) fn hedgeable(&self, model: &dyn Model, times: &[f64]) -> Vec<bool> {
+        let variance = dot(&self.drift, &self.drift);
+        progress(model, times)
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]) * variance <= 0.5)
+            .collect()
+    }
+
     pub(crate) fn diffusion(&self, nominal: Arc<dyn Diffusion>) -> Arc<dyn Diffusion> {
         Arc::new(Levels { nominal, drift: self.clone() })
     }

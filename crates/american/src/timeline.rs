@@ -7,6 +7,8 @@ use crate::{Error, Problem};
 pub(crate) const STEP_ACCURACY: f64 = 1e-4;
 /// Times closer than this differ only by rounding.
 const SAME_TIME: f64 = 1e-10;
+/// How long before a fixing, in years, the last chance to exercise without it falls.
+const BEFORE_FIXING: f64 = 1e-6;
 /// The most steps in one path.
 const MAX_STEPS: f64 = 200_000.0;
 /// No step is split to less than the maturity over this, whatever the model asks for.
@@ -25,7 +27,8 @@ pub(crate) struct Mark {
 
 /// Today, the exercise dates, the dividends and whatever the model and the contract require.
 ///
-/// Continuous exercise becomes `dates`, as shares of its span, with a date at each dividend too.
+/// Continuous exercise becomes `dates`, as shares of its span, with more at each dividend, fixing
+/// and change of rate.
 /// `accuracy` is passed to the model to choose its longest step.
 pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<Vec<Mark>, Error> {
     let (model, schedule) = (problem.model(), problem.contract().schedule());
@@ -34,6 +37,16 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
     let mut marks: Vec<Mark> = schedule.dates().iter().map(|&time| mark(time, true, 0.0)).collect();
     if schedule.is_continuous() {
         marks.extend(dates.iter().map(|share| mark(first + (maturity - first) * share, true, 0.0)));
+        // The best moment can be just where a rate or the payoff changes, and no law in 1/n finds it.
+        let curve = model.market().map(|market| market.rates().points());
+        let knots = curve.filter(|points| points.len() > 1).unwrap_or_default().iter();
+        let sides = problem
+            .contract()
+            .fixing_times()
+            .into_iter()
+            .flat_map(|time| [time - BEFORE_FIXING, time]);
+        let sudden = knots.map(|knot| knot.0).chain(sides).filter(|&time| time > first);
+        marks.extend(sudden.map(|time| mark(time, true, 0.0)));
     }
     for &(time, amount) in model.market().map_or(&[][..], |market| market.dividends()) {
         marks.push(mark(time, schedule.is_continuous() && time >= first, amount));

@@ -67,6 +67,10 @@ impl Contract for AssetOption {
         self.average.map_or_else(Vec::new, |average| average.required_times(&self.schedule))
     }
 
+    fn fixing_times(&self) -> Vec<f64> {
+        self.average.map_or_else(Vec::new, |average| average.fixing_times(self.schedule.maturity()))
+    }
+
     fn initial_state(&self, today: &Snapshot) -> Vec<f64> {
         self.average.map_or_else(Vec::new, |average| average.initial_state(today))
     }

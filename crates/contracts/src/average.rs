@@ -37,7 +37,8 @@ impl Average {
     /// The mean over all times from today.
     ///
     /// It is taken by the trapezoid rule on every simulated step, and on at least 64. That lowers
-    /// an at-the-money option by about 7e-6 × σ√T of its strike.
+    /// an at-the-money option by about 7e-6 × σ√T of its strike, and raises the average by
+    /// 2e-5 × (carry × T)² of itself. No interval allows for either.
     pub fn continuous() -> Self {
         Self(Sampling::Continuous { elapsed: 0.0, so_far: 0.0 })
     }
@@ -60,6 +61,15 @@ impl Average {
                 Err(Error::invalid("average.from", from, format!("before maturity, {maturity}")))
             }
             _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn fixing_times(self, maturity: f64) -> Vec<f64> {
+        match self.0 {
+            Sampling::Discrete { fixings, from } => {
+                inner_points(from, maturity, fixings).chain([maturity]).collect()
+            }
+            Sampling::Continuous { .. } => Vec::new(),
         }
     }
 

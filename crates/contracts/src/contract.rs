@@ -36,6 +36,11 @@ pub trait Contract: Send + Sync {
         Vec::new()
     }
 
+    /// Times at which the payoff changes at a stroke. American exercise gets a date on each side.
+    fn fixing_times(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// The contract's own state today, such as a running average.
     fn initial_state(&self, _today: &Snapshot) -> Vec<f64> {
         Vec::new()

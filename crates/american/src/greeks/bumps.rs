@@ -3,16 +3,12 @@
 //! A bump is measured against how far the paths spread by themselves. That keeps the scenarios
 //! where the policy was fitted, and makes a difference's bias the same at any maturity.
 
-use snell_models::{Block, Input};
+use snell_models::Input;
 
 use super::Variable;
 use crate::grid::Grid;
-use crate::sampling::{Purpose, Source, indices};
+use crate::spread::Spreads;
 
-/// Paths simulated to measure the spread.
-const PILOT_PATHS: usize = 256;
-/// The interquartile range of a unit normal.
-const NORMAL_QUARTILES: f64 = 1.349;
 /// Bumps to the spot, as shares of its spread, when there is no noise and at most.
 const LEAST_SHARE: f64 = 0.01;
 const MOST_SHARE: f64 = 0.15;
@@ -31,16 +27,9 @@ pub(super) struct Bumps {
 
 impl Bumps {
     pub(super) fn new(grid: &Grid, seed: u64) -> Self {
-        let (mut paths, indices) = (grid.today.repeated(PILOT_PATHS), indices(PILOT_PATHS));
-        let mut source = Source::packed(seed, Purpose::Greeks, u64::MAX);
-        let (mut shocks, mut flows) = (Block::default(), Block::default());
-        for node in 0..grid.last() {
-            source.draw(grid, node, &indices, &mut shocks);
-            grid.advance(node, &mut paths, &mut shocks, &mut flows);
-        }
-        let assets = paths.state.iter().take(grid.problem.model().assets());
-        let spreads: Vec<f64> = assets.map(log_spread).collect();
-        let discount_spread = grid.path_discounts(&paths).map_or(0.0, log_spread);
+        let Spreads { assets, discount } = Spreads::new(grid, seed);
+        let spreads: Vec<f64> = assets.into_iter().map(|spread| spread.min(1.0)).collect();
+        let discount_spread = discount.min(1.0);
         let widest = spreads.iter().copied().fold(discount_spread, f64::max);
         let value_spread = widest * grid.problem.contract().scale();
         Self { spreads, discount_spread, value_spread, share: LEAST_SHARE }
@@ -74,13 +63,4 @@ impl Bumps {
             Variable::Time => (0.3 * self.share * maturity).min(0.3 * super::aged::horizon(grid)),
         }
     }
-}
-
-/// A standard deviation of the logs of the positive `values`, from their quartiles where those
-/// differ, so that rare jumps do not set it. At most 1.
-fn log_spread(values: &[f64]) -> f64 {
-    let mut logs: Vec<f64> = values.iter().map(|x| x.ln()).filter(|x| x.is_finite()).collect();
-    logs.sort_by(f64::total_cmp);
-    let range = |tail: usize| logs.get(tail).map_or(0.0, |low| logs[logs.len() - 1 - tail] - low);
-    (range(logs.len() / 4) / NORMAL_QUARTILES).max(0.01 * range(0)).min(1.0)
 }
