@@ -279,7 +279,7 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         // The drift leaves so little of the premium's noise that a hedge's own errors would exceed it.
         (induction.hedged, induction.all_paths) = (false, false);
     }
-    let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 56 << 20 };
+    let memory = if grid.drivers.len() > 1 { 320 << 20 } else { 48 << 20 };
     induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
     induction
 }

@@ -47,6 +47,9 @@ impl Dual {
 
     /// Both bounds for `policy`: [`Policy::lower_bound`] with these arguments, and the dual above
     /// it. The price is the lower bound.
+    ///
+    /// # Errors
+    /// As [`Policy::lower_bound`].
     pub fn bounds(
         &self,
         policy: &Policy,

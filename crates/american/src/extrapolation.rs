@@ -36,7 +36,7 @@ pub(crate) fn extrapolate(
     problem: &Problem,
     goal: Goal,
 ) -> Result<(Arc<Grid>, Valuation, Option<Policy>), Error> {
-    let accuracy = goal.accuracy(problem);
+    let (problem, accuracy) = (&problem.shared_between_threads(), goal.accuracy(problem));
     let rough = Grid::new(problem, 1, accuracy, false)?;
     if rough.last() == 0 {
         return Ok((Arc::new(rough), Valuation::exact(0.0), None));
@@ -47,52 +47,80 @@ pub(crate) fn extrapolate(
         let dates: Vec<f64> = dates(problem, periods).into_iter().chain(peak).collect();
         Grid::on_marks(problem, marks(problem, &dates, accuracy)?, true).map(Arc::new)
     };
-    let part = |periods: usize, share: f64| Goal {
-        absolute: share * goal.absolute,
-        relative: share * goal.relative,
-        seed: reseed(goal.seed, periods << 32),
-        ..goal
-    };
-    let (mut periods, mut share, mut discarded) = (FEWEST_PERIODS, FIRST_SHARE, 0);
-    let mut schedules: Vec<(usize, Attempt)> = Vec::new();
+    let mut schedules = [1, 2, 4].map(|multiple| Schedule::new(multiple * FEWEST_PERIODS, 0));
+    let (mut share, mut discarded) = (FIRST_SHARE, 0);
     loop {
-        let mut valuations = Vec::new();
-        for index in 0..3 {
-            if index == schedules.len() {
-                let level = schedules.last().map_or(0, |coarser| coarser.1.level);
-                let grid = lay_out(periods)?;
-                schedules.push((periods, Attempt::new(&grid, part(periods, share), level)?));
-                periods *= 2;
-            }
+        let left = goal.work_limit.saturating_sub(discarded + work(&schedules));
+        let finest = schedules[2].periods;
+        let pursue = |schedule: &mut Schedule| {
             // Each schedule costs about twice the last, so they split what is left as 1 : 2 : 4.
-            let left = goal.work_limit.saturating_sub(discarded + work(&schedules));
-            let (periods, attempt) = &mut schedules[index];
-            let work_limit = attempt.work() + left / [7, 3, 1][index];
-            valuations.push(attempt.pursue(Goal { work_limit, ..part(*periods, share) })?);
-        }
-        let [usual, slow] =
-            LAWS.map(|law| combine(law, &valuations[0], &valuations[1], &valuations[2]));
+            let work_limit = schedule.work() + left / 7 * (4 * schedule.periods / finest) as u64;
+            let part = Goal {
+                absolute: share * goal.absolute,
+                relative: share * goal.relative,
+                seed: reseed(goal.seed, schedule.periods << 32),
+                work_limit,
+                ..goal
+            };
+            let attempt = match schedule.attempt.take() {
+                Some(attempt) => attempt,
+                None => Attempt::new(&lay_out(schedule.periods)?, part, schedule.level)?,
+            };
+            schedule.attempt.insert(attempt).pursue(part)
+        };
+        // The finest is as much work as the other two, and a small fit cannot use a second thread.
+        let [coarse, middle, fine] = &mut schedules;
+        let mut coarser = [Err(Error::Cancelled), Err(Error::Cancelled)];
+        let fine = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| coarser = [coarse, middle].map(pursue));
+            pursue(fine)
+        })?;
+        let [coarse, middle] = coarser;
+        let (coarse, middle) = (coarse?, middle?);
+
+        let [usual, slow] = LAWS.map(|law| combine(law, &coarse, &middle, &fine));
         let (mut valuation, remainder) =
             if slow.0.width() < usual.0.width() { slow } else { usual };
-        let grid = schedules[2].1.policy.grid.clone();
+        let Some(attempt) = &schedules[2].attempt else { return Err(Error::Cancelled) };
+        let (grid, periods) = (attempt.policy.grid.clone(), schedules[2].periods);
         let goal = Goal { least: grid.least_value(), ..goal };
         let tolerance = goal.width(valuation.price.value.max(goal.least));
         let too_coarse = remainder.value - remainder.std_error > 0.2 * tolerance;
-        let is_stuck = work(&schedules) + discarded >= goal.work_limit
-            || (too_coarse && periods > MOST_PERIODS && remainder.value > 0.5 * tolerance)
-            || schedules[2].1.is_hopeless()
+        let is_stuck = work(&schedules) + discarded >= goal.work_limit - goal.work_limit / 16
+            || (too_coarse && periods == MOST_PERIODS && remainder.value > 0.5 * tolerance)
+            || attempt.is_hopeless()
             || share < 1e-3;
         if goal.is_met(&valuation) || is_stuck {
             valuation.interval[1] += peak.map_or(0.0, |_| PEAK_ERROR * problem.contract().scale());
             let earlier = discarded + work(&schedules[..2]);
             valuation.rounds.iter_mut().for_each(|round| round.work += earlier);
-            return Ok((grid, valuation, valuations.swap_remove(1).policy));
+            return Ok((grid, valuation, middle.policy));
         }
-        if too_coarse && periods <= MOST_PERIODS {
-            discarded += schedules.remove(0).1.work();
+        if too_coarse && periods < MOST_PERIODS {
+            let finer = Schedule::new(2 * periods, attempt.level);
+            discarded += std::mem::replace(&mut schedules[0], finer).work();
+            schedules.rotate_left(1);
         } else {
             share *= (0.95 * tolerance / valuation.width()).clamp(0.5, 0.9);
         }
+    }
+}
+
+/// One Bermudan stand-in, and the work done on it.
+struct Schedule {
+    periods: usize,
+    /// The level at which its first policy is fitted.
+    level: usize,
+    attempt: Option<Attempt>,
+}
+
+impl Schedule {
+    fn new(periods: usize, level: usize) -> Self {
+        Self { periods, level, attempt: None }
+    }
+
+    fn work(&self) -> u64 {
+        self.attempt.as_ref().map_or(0, Attempt::work)
     }
 }
 
@@ -123,8 +151,8 @@ fn dates(problem: &Problem, periods: usize) -> Vec<f64> {
     (0..periods - 1).map(date).collect()
 }
 
-fn work(schedules: &[(usize, Attempt)]) -> u64 {
-    schedules.iter().map(|schedule| schedule.1.work()).sum()
+fn work(schedules: &[Schedule]) -> u64 {
+    schedules.iter().map(Schedule::work).sum()
 }
 
 /// The limit of three schedules' values under one of the [`LAWS`], and the error allowed for what

@@ -23,7 +23,7 @@ use crate::grid::Grid;
 use crate::{Error, Policy, Valuation};
 
 /// The path-steps given to all the greeks, for each one that the price took.
-const WORK_RATIO: f64 = 2.8;
+const WORK_RATIO: f64 = 2.6;
 /// The parameter whose sensitivity is vega.
 const VOLATILITY: &str = "volatility";
 

@@ -122,18 +122,26 @@ impl Induction {
                     cohort.retreat(self, grid, workspace);
                 }
             };
+            let reach_all = |cohorts: &mut [Cohort]| {
+                if cohorts.iter().any(|cohort| cohort.node > node) {
+                    let reach = |cohort| Workspace::with(|workspace| reach(cohort, workspace));
+                    cohorts.par_iter_mut().for_each(reach);
+                }
+            };
             let regressors = match &fixed {
                 _ if !(self.hedged || strikes.is_some() || grid.nodes[node].exercise) => None,
                 Some(regressors) => Some(regressors.clone()),
-                None => Some(Workspace::with(|workspace| {
-                    reach(&mut cohorts[0], workspace);
-                    if let Some(strikes) = strikes {
-                        let Cohort { moves: spots, cash, .. } = &cohorts[0];
-                        return Arc::new(Options::place(spots.row(0), cash.row(0), strikes)) as _;
+                None => Some(match strikes {
+                    Some(strikes) => {
+                        reach_all(&mut cohorts);
+                        Arc::new(Options::place(&cohorts, strikes))
                     }
-                    let sample = site(grid, &cohorts[0], &mut workspace.choice);
-                    self.features.place(sample, self.paths, moves)
-                })),
+                    None => Workspace::with(|workspace| {
+                        reach(&mut cohorts[0], workspace);
+                        let sample = site(grid, &cohorts[0], &mut workspace.choice);
+                        self.features.place(sample, self.paths, moves)
+                    }),
+                }),
             };
             let solution = match regressors {
                 Some(regressors) => {
@@ -142,11 +150,7 @@ impl Induction {
                 }
                 None => Solution::default(),
             };
-            if cohorts.iter().any(|cohort| cohort.node > node) {
-                cohorts
-                    .par_iter_mut()
-                    .for_each(|cohort| Workspace::with(|workspace| reach(cohort, workspace)));
-            }
+            reach_all(&mut cohorts);
             thin_dates += usize::from(solution.is_thin);
             (policy.rules[node], noise) = (solution.rule, solution.noise);
         }

@@ -9,7 +9,7 @@ use crate::workspace::Workspace;
 use crate::{Error, Policy, Sampling, Valuation};
 
 /// Paths that share a stream and a walker.
-const BATCH: u64 = 1024;
+const BATCH: u64 = 512;
 /// The most normals that a batch of Sobol' points holds at once.
 const PLANNED_NORMALS: usize = 1 << 17;
 /// Enough independent scramblings that their spread is a reliable error.

@@ -59,15 +59,19 @@ impl Powers {
 
     /// Stops the paths whose payoff is positive and beats the polynomial with these `coefficients`.
     pub(crate) fn decide(&self, coefficients: &[f64], grid: &Grid, cohort: &mut Cohort) {
-        let mut padded = [0.0; MAX_DEGREE + 1];
-        padded[..coefficients.len()].copy_from_slice(coefficients);
-        let (strike, slope) = (self.strike, self.slope);
-        let unit = strike * grid.nodes[cohort.node].discount;
+        // What exercise gains over waiting is itself a polynomial, in the spot less the strike.
+        let (strike, unit) =
+            (self.strike, self.slope * self.strike * grid.nodes[cohort.node].discount);
+        let mut gain = [0.0; MAX_DEGREE + 1];
+        for ((gain, coefficient), power) in gain.iter_mut().zip(coefficients).zip(0..) {
+            *gain = -coefficient * self.slope.powi(power);
+        }
+        gain[1] += unit;
         let choices = cohort.paths.state.row(0).iter().map(
             #[inline(always)]
             move |spot| {
-                let z = slope * (spot - strike);
-                ((z > 0.0) & (unit * z > polynomial(z, &padded)), unit * z)
+                let (distance, payoff) = (spot - strike, unit * (spot - strike));
+                ((payoff > 0.0) & (polynomial(distance, &gain) > 0.0), payoff)
             },
         );
         stop_where(choices, cohort.node, cohort.cash.row_mut(0), &mut cohort.stops);

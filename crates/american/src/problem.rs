@@ -1,5 +1,6 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use snell_contracts::{Contract, Snapshot};
 use snell_models::{Block, Model};
@@ -76,6 +77,21 @@ impl Problem {
     /// The contract.
     pub fn contract(&self) -> &dyn Contract {
         &*self.contract
+    }
+
+    /// A copy that several threads may price at once. The callback hears this thread alone, and its
+    /// answer stops them all.
+    pub(crate) fn shared_between_threads(&self) -> Self {
+        let Some(callback) = self.callback.clone() else { return self.clone() };
+        let (owner, stopped) = (std::thread::current().id(), AtomicBool::new(false));
+        self.clone().with_progress(move |progress| {
+            let hears = std::thread::current().id() == owner;
+            if stopped.load(Ordering::Relaxed) || (hears && callback(progress).is_break()) {
+                stopped.store(true, Ordering::Relaxed);
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
+        })
     }
 
     pub(crate) fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {

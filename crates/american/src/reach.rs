@@ -24,6 +24,8 @@ const FEW_EXERCISES: u64 = 16;
 /// European value bounds them.
 const EXERCISE_STAKE: f64 = 0.1;
 const JUMP_STAKE: f64 = 0.5;
+/// A crash is a rare event of one size, so it gets the rule of three in place of [`MISSED`].
+const CRASH_MARGIN: f64 = 3.0 / MISSED;
 /// How far beyond a sample's last path the next one lies, in standard deviations.
 const OVERSHOOT: f64 = 0.25;
 /// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
@@ -59,7 +61,11 @@ impl Unseen {
         let weight = grid.drift.as_ref().map_or(1.0, Drift::paying_ratio);
         if grid.has_european() {
             let premium = largest_premium(grid) * weight;
-            let [outlier, jump] = if jumps { [crash_payoff(policy), premium] } else { [0.0; 2] };
+            let [outlier, jump] = if jumps {
+                [CRASH_MARGIN * crash_payoff(policy).max(premium), premium]
+            } else {
+                [0.0; 2]
+            };
             return Self { outlier, jump, exercise: premium, is_wild: false };
         }
         let strike = grid.problem.contract().scale() * weight;

@@ -10,6 +10,7 @@ use std::ops::Range;
 use snell_models::{Block, Side, Transition, Vanilla};
 
 use crate::Error;
+use crate::cohort::Cohort;
 use crate::grid::Grid;
 use crate::paths::{add_scaled, larger, update};
 use crate::policy::{Rule, Site};
@@ -18,6 +19,8 @@ use crate::workspace::RuleBuffers;
 
 /// The fewest sample points between two strikes, or beyond the outermost.
 const SUPPORT: usize = 3;
+/// The points on which strikes are placed, for each strike.
+const SAMPLE: usize = 96;
 /// The most places tried for one cut.
 const CANDIDATES: usize = 32;
 /// Passes in which each strike moves to the best place between its neighbours.
@@ -53,9 +56,12 @@ impl Regressors for Options {
 }
 
 impl Options {
-    /// Up to `strikes` strikes, placed where a sample's `cash` bends as a function of its `spots`.
-    pub(crate) fn place(spots: &[f64], cash: &[f64], strikes: usize) -> Self {
-        let mut points: Vec<_> = spots.iter().copied().zip(cash.iter().copied()).collect();
+    /// Up to `strikes` strikes, placed where the cohorts' cash bends as a function of the spot.
+    pub(crate) fn place(cohorts: &[Cohort], strikes: usize) -> Self {
+        let points =
+            cohorts.iter().flat_map(|cohort| cohort.moves.row(0).iter().zip(cohort.cash.row(0)));
+        let mut points: Vec<_> =
+            points.take(SAMPLE * strikes).map(|(&spot, &cash)| (spot, cash)).collect();
         points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut bends = Segments::new(&points).bends(strikes);
         if bends.is_empty() {

@@ -27,8 +27,7 @@ impl Induction {
         let each =
             self.paths.div_ceil(replicates).next_multiple_of(1 + usize::from(self.antithetic()));
         let size = match self.features.strikes() {
-            // The first cohort must show where the strikes belong.
-            Some(strikes) => (64 * strikes).next_power_of_two(),
+            Some(_) => 512,
             None if self.moment_matching => matching::LARGEST,
             // Many features to a path call for fewer paths, to stay in the cache.
             None if self.hedged => 256,

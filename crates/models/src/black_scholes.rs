@@ -258,9 +258,12 @@ impl Diffusion for Levels {
         vectorised(
             #[inline(always)]
             move || {
-                for ((up, down), &level) in ups.iter_mut().zip(downs).zip(levels.row(0)) {
-                    let growth = lane::exp(level);
-                    (*up, *down) = (median * growth, median / growth);
+                // Two short loops overlap their iterations better than one long one.
+                for (up, &level) in ups.iter_mut().zip(levels.row(0)) {
+                    *up = lane::exp(level);
+                }
+                for (up, down) in ups.iter_mut().zip(downs) {
+                    (*up, *down) = (median * *up, median / *up);
                 }
             },
         );

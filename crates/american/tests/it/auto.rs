@@ -75,8 +75,13 @@ fn a_call_is_exercised_just_before_a_cash_dividend() {
 
 #[test]
 fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
-    let interval = |threads| on_threads(threads, || Auto::new().price(&put()).unwrap().interval);
-    assert_eq!([interval(2), interval(5)], [interval(1); 2]);
+    let american =
+        option(Side::Put, [36.0, 40.0, 0.06, 0.0, 0.2], Schedule::american(1.0).unwrap());
+    for problem in [put(), american] {
+        let interval =
+            |threads| on_threads(threads, || Auto::new().price(&problem).unwrap().interval);
+        assert_eq!([interval(2), interval(5)], [interval(1); 2]);
+    }
 }
 
 #[test]
@@ -88,6 +93,14 @@ fn a_missed_tolerance_is_a_warning() {
 
 #[test]
 fn the_progress_callback_can_cancel() {
-    let problem = put().with_progress(|_| ControlFlow::Break(()));
-    assert!(matches!(Auto::new().price(&problem), Err(Error::Cancelled)));
+    let american =
+        option(Side::Put, [36.0, 40.0, 0.06, 0.0, 0.2], Schedule::american(1.0).unwrap());
+    for problem in [put(), american] {
+        let caller = std::thread::current().id();
+        let problem = problem.with_progress(move |_| {
+            assert_eq!(std::thread::current().id(), caller);
+            ControlFlow::Break(())
+        });
+        assert!(matches!(Auto::new().price(&problem), Err(Error::Cancelled)));
+    }
 }

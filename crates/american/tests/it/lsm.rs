@@ -147,3 +147,20 @@ fn absurd_sizes_are_refused_before_any_work() {
         assert!(matches!(error, Error::Input(snell_models::Error::Invalid { key: "paths", .. })));
     }
 }
+
+/// A custom basis takes the general passes, and polynomials in one spot the fused ones.
+#[test]
+fn the_fused_passes_fit_what_the_general_ones_do() {
+    for (side, degree) in [(Side::Put, 1), (Side::Put, 3), (Side::Call, 2), (Side::Call, 4)] {
+        let problem = option(side, [40.0, 40.0, 0.06, 0.05, 0.3], Schedule::even(1.0, 8).unwrap());
+        let basis = snell_regress::Polynomials::new(Family::Hermite, 1, degree).unwrap();
+        let [fused, general] =
+            [Features::polynomials(Family::Hermite, degree), Features::custom(basis)]
+                .map(|features| Lsm::new().paths(5002).features(features).price(&problem).unwrap());
+        assert_abs_diff_eq!(fused.price.value, general.price.value, epsilon = 1e-10);
+        assert_eq!(fused.exercise_probabilities, general.exercise_probabilities);
+        let [fused, general] =
+            [fused, general].map(|run| run.policy.unwrap().coefficients(0.75).unwrap());
+        approx::assert_relative_eq!(fused[..], general[..], max_relative = 1e-4);
+    }
+}

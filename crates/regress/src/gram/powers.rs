@@ -33,24 +33,37 @@ impl Kernel for Update<'_> {
     }
 }
 
-/// Σ zᵏ for k below the number of powers, Σ zᵏ × the highest power, Σ zᵏ y, and Σ y².
-struct Sums<V, const POWERS: usize> {
-    low: [V; POWERS],
-    high: [V; POWERS],
-    cross: [V; POWERS],
-    square: V,
-}
-
-impl<V: Copy, const POWERS: usize> Sums<V, POWERS> {
-    #[inline(always)]
-    fn new(zero: V) -> Self {
-        Self { low: [zero; POWERS], high: [zero; POWERS], cross: [zero; POWERS], square: zero }
-    }
-}
-
 impl Update<'_> {
     #[inline(always)]
-    fn add<S: Lanes, const POWERS: usize>(self, simd: S) {
+    fn add<S: Lanes, const POWERS: usize>(mut self, simd: S) {
+        // Apart, each set of sums fits in AVX2's sixteen registers.
+        let [low, high] = self.sums::<S, POWERS, false>(simd);
+        let [cross, square] = self.sums::<S, POWERS, true>(simd);
+        for j in 0..POWERS {
+            for i in 0..=j {
+                self.add_total(
+                    i,
+                    j,
+                    if i + j < POWERS { low[i + j] } else { high[i + j + 1 - POWERS] },
+                );
+            }
+            self.add_total(j, POWERS, cross[j]);
+        }
+        self.add_total(POWERS, POWERS, square[0]);
+    }
+
+    #[inline(always)]
+    fn add_total(&mut self, i: usize, j: usize, [a, b, c, d, e, f, g, h]: Line) {
+        let (tile, entry) = position(i, j);
+        self.tiles[tile][entry] += ((a + b) + (c + d)) + ((e + f) + (g + h));
+    }
+
+    /// By k, Σ zᵏ and Σ zᵏ × the highest power; or with the `TARGET` y, Σ zᵏ y and then Σ y² alone.
+    #[inline(always)]
+    fn sums<S: Lanes, const POWERS: usize, const TARGET: bool>(
+        &self,
+        simd: S,
+    ) -> [[Line; POWERS]; 2] {
         let ((variable, last_x), (target, last_y)) =
             (self.variable.as_chunks::<LANES>(), self.target.as_chunks::<LANES>());
         let mut last = [[self.origin; LANES]; 2];
@@ -58,66 +71,47 @@ impl Update<'_> {
         last[1][..last_y.len()].copy_from_slice(last_y);
         let map = [simd.splat_f64s(self.origin), simd.splat_f64s(self.slope)];
 
-        let mut lines = Sums::<Line, POWERS>::new([0.0; LANES]);
+        let mut lines = [[[0.0; LANES]; POWERS]; 2];
         for pass in 0..S::PASSES {
-            let mut sums = Sums::new(simd.splat_f64s(0.0));
+            let mut sums = [[simd.splat_f64s(0.0); POWERS]; 2];
             for (x, y) in variable.iter().zip(target) {
-                accumulate::<S, POWERS>(
-                    simd,
-                    &mut sums,
-                    map,
-                    simd.load(x, pass),
-                    simd.load(y, pass),
-                );
+                let row = [simd.load(x, pass), simd.load(y, pass)];
+                accumulate::<S, POWERS, TARGET>(simd, &mut sums, map, row);
             }
-            accumulate(simd, &mut sums, map, simd.load(&last[0], pass), simd.load(&last[1], pass));
+            let row = [simd.load(&last[0], pass), simd.load(&last[1], pass)];
+            accumulate::<S, POWERS, TARGET>(simd, &mut sums, map, row);
             for k in 0..POWERS {
-                simd.store(&mut lines.low[k], pass, sums.low[k]);
-                simd.store(&mut lines.high[k], pass, sums.high[k]);
-                simd.store(&mut lines.cross[k], pass, sums.cross[k]);
+                simd.store(&mut lines[0][k], pass, sums[0][k]);
+                simd.store(&mut lines[1][k], pass, sums[1][k]);
             }
-            simd.store(&mut lines.square, pass, sums.square);
         }
-
-        let mut add = |i: usize, j: usize, [a, b, c, d, e, f, g, h]: Line| {
-            let (tile, entry) = position(i, j);
-            self.tiles[tile][entry] += ((a + b) + (c + d)) + ((e + f) + (g + h));
-        };
-        for j in 0..POWERS {
-            for i in 0..=j {
-                add(
-                    i,
-                    j,
-                    if i + j < POWERS { lines.low[i + j] } else { lines.high[i + j + 1 - POWERS] },
-                );
-            }
-            add(j, POWERS, lines.cross[j]);
-        }
-        add(POWERS, POWERS, lines.square);
+        lines
     }
 }
 
 #[inline(always)]
-fn accumulate<S: Lanes, const POWERS: usize>(
+fn accumulate<S: Lanes, const POWERS: usize, const TARGET: bool>(
     simd: S,
-    sums: &mut Sums<S::f64s, POWERS>,
+    [first, second]: &mut [[S::f64s; POWERS]; 2],
     [origin, slope]: [S::f64s; 2],
-    x: S::f64s,
-    y: S::f64s,
+    [x, y]: [S::f64s; 2],
 ) {
-    let z = simd.mul_f64s(slope, simd.sub_f64s(x, origin));
-    let y = simd.keep(y, z);
-    let mut powers = [simd.keep(z, z); POWERS];
-    powers[0] = simd.keep(simd.splat_f64s(1.0), z);
+    let signed = simd.mul_f64s(slope, simd.sub_f64s(x, origin));
+    let mut powers = [simd.max_f64s(signed, simd.splat_f64s(0.0)); POWERS];
     for k in 2..POWERS {
         powers[k] = simd.mul_f64s(powers[k - 1], powers[1]);
     }
-    sums.low[0] = simd.add_f64s(sums.low[0], powers[0]);
-    sums.cross[0] = simd.add_f64s(sums.cross[0], y);
-    for k in 1..POWERS {
-        sums.low[k] = simd.add_f64s(sums.low[k], powers[k]);
-        sums.high[k] = simd.mul_add_f64s(powers[k], powers[POWERS - 1], sums.high[k]);
-        sums.cross[k] = simd.mul_add_f64s(powers[k], y, sums.cross[k]);
+    let constant = simd.keep(if TARGET { y } else { simd.splat_f64s(1.0) }, signed);
+    first[0] = simd.add_f64s(first[0], constant);
+    if TARGET {
+        second[0] = simd.mul_add_f64s(constant, constant, second[0]);
     }
-    sums.square = simd.mul_add_f64s(y, y, sums.square);
+    for k in 1..POWERS {
+        if TARGET {
+            first[k] = simd.mul_add_f64s(powers[k], constant, first[k]);
+        } else {
+            first[k] = simd.add_f64s(first[k], powers[k]);
+            second[k] = simd.mul_add_f64s(powers[k], powers[POWERS - 1], second[k]);
+        }
+    }
 }
