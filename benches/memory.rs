@@ -3,11 +3,13 @@
 //! Run with `cargo bench -p snell-benches --bench memory [FILTER]`, on Linux.
 
 mod jobs;
+mod peak;
 
 use std::error::Error;
 use std::process::Command;
 
 use jobs::{classic, max_call, put};
+use peak::peak_megabytes;
 use snell::prelude::*;
 
 /// Tells a child process which job to run.
@@ -27,12 +29,6 @@ const JOBS: [(&str, f64, Price); 6] = [
 
 fn auto(tolerance: f64) -> Result<Valuation, snell::american::Error> {
     Auto::new().tolerance(tolerance).price(&put(Schedule::even(1.0, 50)))
-}
-
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
-    Some(kibibytes.parse::<f64>().ok()? * 1.024e-3)
 }
 
 fn measure((name, limit, price): (&str, f64, Price)) -> Result<(), Box<dyn Error>> {

@@ -2,9 +2,12 @@
 //!
 //! Run with `cargo bench -p snell-benches --bench products [FILTER]`, on Linux.
 
+mod peak;
+
 use std::error::Error;
 use std::time::Instant;
 
+use peak::peak_megabytes;
 use snell::prelude::*;
 
 const SEEDS: u64 = 3;
@@ -52,12 +55,6 @@ fn swaption(width: f64, seed: u64) -> Interval {
     let model = StringModel::new(0.0596, 0.5, &volatilities, 0.02)?;
     let swap = Swap::new(FixedLeg::Receive, 100.0, 0.0605, 10.0, 2)?;
     interval(Problem::new(model, Swaption::new(swap, &swap.dates_from(1.0)?)?)?, width, seed)
-}
-
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
-    Some(kibibytes.parse::<f64>().ok()? * 1.024e-3)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -37,7 +37,7 @@ impl Default for Auto {
             bounds: true,
             greeks: false,
             seed: 0,
-            work_limit: 2_000_000_000,
+            work_limit: 500_000_000,
         }
     }
 }
@@ -85,7 +85,7 @@ impl Auto {
         self
     }
 
-    /// About the most path-steps to simulate; 2 × 10⁹ by default. A first round always runs.
+    /// About the most path-steps to simulate; 5 × 10⁸ by default, which is a minute or two. A first round always runs.
     #[must_use]
     pub fn work_limit(mut self, path_steps: u64) -> Self {
         self.work_limit = path_steps;
