@@ -4,8 +4,9 @@
 //! schedules, the second twice as fine, extrapolate to 2·V(2n) − V(n). A third, coarser one gives
 //! a second such estimate, and their difference measures what the c/n law leaves out.
 //!
-//! A payoff that is exercised on a ridge, as a butterfly is, falls short by c/√n instead. Each law
-//! gives an interval that allows for the other, and the narrower is taken.
+//! A payoff that is exercised on a ridge falls short by c/√n instead. A butterfly is known to have
+//! one. For other payoffs the interval allows for one, since three schedules cannot tell it from the
+//! slow start of the c/n law.
 
 use std::sync::Arc;
 
@@ -26,9 +27,9 @@ const FEWEST_PERIODS: usize = 16;
 const MOST_PERIODS: usize = 1024;
 /// The share of the tolerance that each schedule's own interval gets at first.
 const FIRST_SHARE: f64 = 0.3;
-/// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/n
-/// and as 1/√n.
-const LAWS: [f64; 2] = [1.0, 1.0 + std::f64::consts::SQRT_2];
+/// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/√n.
+/// If it goes as 1/n, the multiple is 1.
+const SLOW_LAW: f64 = 1.0 + std::f64::consts::SQRT_2;
 
 /// The value of waiting under continuous exercise, the finest grid used, and the policy for half
 /// as many periods.
@@ -47,6 +48,8 @@ pub(crate) fn extrapolate(
         let dates: Vec<f64> = dates(problem, periods).into_iter().chain(peak).collect();
         Grid::on_marks(problem, marks(problem, &dates, accuracy)?, true).map(Arc::new)
     };
+    let has_ridge = problem.contract().vanillas().iter().any(|leg| leg.0 < 0.0);
+    let law = if has_ridge { SLOW_LAW } else { 1.0 };
     let mut schedules = [1, 2, 4].map(|multiple| Schedule::new(multiple * FEWEST_PERIODS, 0));
     let (mut share, mut discarded) = (FIRST_SHARE, 0);
     loop {
@@ -78,9 +81,7 @@ pub(crate) fn extrapolate(
         let [coarse, middle] = coarser;
         let (coarse, middle) = (coarse?, middle?);
 
-        let [usual, slow] = LAWS.map(|law| combine(law, &coarse, &middle, &fine));
-        let (mut valuation, remainder) =
-            if slow.0.width() < usual.0.width() { slow } else { usual };
+        let (mut valuation, remainder) = combine(law, &coarse, &middle, &fine);
         let Some(attempt) = &schedules[2].attempt else { return Err(Error::Cancelled) };
         let (grid, periods) = (attempt.policy.grid.clone(), schedules[2].periods);
         let goal = Goal { least: grid.least_value(), ..goal };
@@ -155,7 +156,7 @@ fn work(schedules: &[Schedule]) -> u64 {
     schedules.iter().map(Schedule::work).sum()
 }
 
-/// The limit of three schedules' values under one of the [`LAWS`], and the error allowed for what
+/// The limit of three schedules' values under a `law` (see [`SLOW_LAW`]), and the error allowed for what
 /// it leaves out.
 fn combine(
     law: f64,
@@ -177,7 +178,7 @@ fn combine(
     // An error in 1/n halves with each doubling, so what is left of it equals the change. A sure
     // rise may be a term in 1/√n, of which more is left.
     let below = change.abs();
-    let above = below + (LAWS[1] - law) * (change - noise).max(0.0);
+    let above = below + (SLOW_LAW - law) * (change - noise).max(0.0);
 
     let mut valuation = Valuation { price, ..fine.clone() };
     if let (Some(fine_high), Some(middle_low)) = (fine.upper, middle.lower) {

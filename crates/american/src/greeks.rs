@@ -23,7 +23,9 @@ use crate::grid::Grid;
 use crate::{Error, Policy, Valuation};
 
 /// The path-steps given to all the greeks, for each one that the price took.
-const WORK_RATIO: f64 = 2.6;
+const WORK_RATIO: f64 = 2.8;
+/// The same without bounds, where more of the price's work is its fit.
+const POINT_WORK_RATIO: f64 = 2.2;
 /// The parameter whose sensitivity is vega.
 const VOLATILITY: &str = "volatility";
 
@@ -88,7 +90,8 @@ pub(crate) fn add(
     let runs: f64 = variables.iter().map(|variable| 4.0 * variable.weight(&names)).sum();
     let work = waiting.rounds.last().map_or(0, |round| round.work);
     let schedules = 1.0 + f64::from(coarser.is_some());
-    let paths = WORK_RATIO * work as f64 / (schedules * runs * mean_steps(grid, waiting));
+    let ratio = if goal.bounds { WORK_RATIO } else { POINT_WORK_RATIO };
+    let paths = ratio * work as f64 / (schedules * runs * mean_steps(grid, waiting));
 
     let mut bumps = Bumps::new(grid, goal.seed);
     let now = grid.nodes[0].exercise && grid.payoff_today() > waiting.price.value.max(0.0);

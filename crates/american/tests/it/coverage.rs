@@ -122,3 +122,14 @@ fn the_best_policy_is_the_last_one_tried() {
     assert!(valuation.warnings[0].contains("was not met"));
     assert_near(valuation.price, lattice(&problem), [-2e-6, 2e-6]);
 }
+
+/// Dividends make the first doublings gain almost as slowly as a ridge would.
+#[test]
+fn a_slow_start_is_not_taken_for_a_ridge() {
+    let dividends = [0.1, 0.35, 0.6, 0.85].map(|time| (time, 1.5));
+    let market = Market::new(100.0, 0.05).unwrap().with_dividends(&dividends).unwrap();
+    let put = AssetOption::new(Payoff::put(100.0).unwrap(), Schedule::american(1.0).unwrap());
+    let problem = Problem::new(BlackScholes::new(market, 0.25).unwrap(), put).unwrap();
+    let exact = Lattice::new().price(&problem).unwrap().price.value;
+    assert_near(Auto::new().price(&problem).unwrap().price, exact, [-0.002, 0.0]);
+}

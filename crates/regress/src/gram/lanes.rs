@@ -60,7 +60,32 @@ mod x86 {
 
     use super::{LANES, Lanes, Line};
 
-    impl Lanes for V3 {}
+    impl Lanes for V3 {
+        #[inline(always)]
+        fn keep(self, values: Self::f64s, weights: Self::f64s) -> Self::f64s {
+            let positive = self.greater_than_f64s(weights, self.splat_f64s(0.0));
+            cast(self.avx._mm256_and_pd(cast(positive), cast(values)))
+        }
+
+        #[inline(always)]
+        fn add_totals(self, sums: &mut Line, lines: &[Line; LANES]) {
+            let avx = self.avx;
+            for (sums, four) in sums.as_chunks_mut::<4>().0.iter_mut().zip(lines.as_chunks::<4>().0)
+            {
+                let [a, b, c, d]: [[[f64; 4]; 2]; 4] = cast(*four);
+                let mut halves = [avx._mm256_setzero_pd(); 2];
+                for (half, total) in halves.iter_mut().enumerate() {
+                    let first = avx._mm256_hadd_pd(cast(a[half]), cast(b[half]));
+                    let second = avx._mm256_hadd_pd(cast(c[half]), cast(d[half]));
+                    let low = avx._mm256_permute2f128_pd::<0x20>(first, second);
+                    let high = avx._mm256_permute2f128_pd::<0x31>(first, second);
+                    *total = avx._mm256_add_pd(low, high);
+                }
+                *sums =
+                    cast(avx._mm256_add_pd(cast(*sums), avx._mm256_add_pd(halves[0], halves[1])));
+            }
+        }
+    }
 
     impl Lanes for V4 {
         #[inline(always)]
