@@ -260,7 +260,7 @@ impl Diffusion for Levels {
             move || {
                 // Two short loops overlap their iterations better than one long one.
                 for (up, &level) in ups.iter_mut().zip(levels.row(0)) {
-                    *up = lane::exp(level);
+                    *up = lane::exp_coarse(level);
                 }
                 for (up, down) in ups.iter_mut().zip(downs) {
                     (*up, *down) = (median * *up, median / *up);

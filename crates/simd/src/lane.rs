@@ -49,6 +49,29 @@ pub fn exp(x: f64) -> f64 {
     times_power_of_two(exp_near_zero(rest), biased)
 }
 
+/// eˣ to a relative error of 3e-12, in two thirds of the work of [`exp`]. Keeps NaN, and takes an
+/// `x` beyond ±700 for ±700.
+#[inline(always)]
+pub fn exp_coarse(x: f64) -> f64 {
+    // A Chebyshev fit on |x| ≤ ½ ln 2.
+    const SERIES: [f64; 9] = [
+        1.0,
+        0.9999999999955093,
+        0.4999999999995516,
+        0.16666666786303377,
+        0.041666666786230176,
+        0.008333283539772456,
+        0.0013888839116445854,
+        0.00019907568747849606,
+        2.4867867340637684e-05,
+    ];
+    const SHIFT: f64 = TWO_TO_52 + 1023.0;
+    let x = at_most(if x < -700.0 { -700.0 } else { x }, 700.0);
+    let shifted = x.mul_add(LOG2_E, SHIFT);
+    let rest = (shifted - SHIFT).mul_add(-LN_2, x);
+    polynomial(rest, &SERIES) * f64::from_bits(shifted.to_bits() << 52)
+}
+
 /// The integer k nearest x / ln 2, and a word whose low bits hold k + 2 × 1023.
 #[inline(always)]
 fn nearest_multiple_of_ln_2(x: f64) -> (f64, u64) {

@@ -62,6 +62,16 @@ fn exp_is_within_one_ulp() {
 }
 
 #[test]
+fn coarse_exp_is_within_its_error() {
+    let inputs = [grid(-750.0, 750.0), grid(-2.0, 2.0)].concat();
+    for (&x, found) in inputs.iter().zip(at_every_level!(lane::exp_coarse, inputs)) {
+        assert!((found / libm::exp(x.clamp(-700.0, 700.0)) - 1.0).abs() < 3e-12, "{x}");
+    }
+    assert_eq!(lane::exp_coarse(0.0), 1.0);
+    assert!(lane::exp_coarse(f64::NAN).is_nan());
+}
+
+#[test]
 fn ln_is_within_one_ulp() {
     let spread = grid(-745.0, 709.7).into_iter().map(libm::exp).collect();
     let inputs = [spread, grid(0.3, 3.0), grid(1.0 - 1e-9, 1.0 + 1e-9)].concat();
