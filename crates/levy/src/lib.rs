@@ -31,6 +31,8 @@ pub use num_complex::Complex64;
 pub use process::LevyProcess;
 pub use quantiles::Quantiles;
 pub use rand_core;
+/// A seeded generator for [`LevyProcess::sample`], so that this crate is enough by itself.
+pub use snell_qmc::Stream;
 pub use subordinator::Subordinator;
 pub use tables::{LogDensityTable, PutTable};
 pub use variance_gamma::VarianceGamma;
