@@ -74,6 +74,7 @@ impl PutTable {
 
     /// Adds to `sums` what [`evaluate`](Self::evaluate) writes, for each `(amount, scale)` of the
     /// `legs`, times its amount. It is faster, since the legs share each spot's logarithm.
+    #[doc(hidden)]
     pub fn add_portfolio(&self, spots: &[f64], legs: &[(f64, f64)], sums: &mut [f64]) {
         const CHUNK: usize = 512;
         vectorised(
