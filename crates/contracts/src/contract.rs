@@ -1,24 +1,36 @@
 use snell_models::{Block, Error, Vanilla};
 
-use crate::{Schedule, Snapshot, Step, underlying};
+use crate::{Party, Rights, Schedule, Snapshot, Step, Triggers, underlying};
 
-/// A claim that its holder may stop once.
+/// A claim that one party may stop: its holder, unless [`exerciser`](Self::exerciser) says otherwise.
 ///
 /// At each simulated time the contract first [updates](Self::update) its own state and pays any
-/// flow. Then, if the schedule allows, the holder may take the [payoff](Self::payoff) and end it.
-/// Amounts are in that time's money, and methods work on a block of paths at once.
+/// flow. Then, if the schedule allows, that party may end it for the [payoff](Self::payoff).
+/// Amounts are what the holder receives, in that time's money. Methods work on a block of paths.
 ///
 /// Only `schedule`, `scale` and `payoff` are required. Drivers and moves decide how tight the
 /// bounds are, and how fast they close; drivers never affect whether the bounds are true.
 pub trait Contract: Send + Sync {
-    /// When the holder may exercise.
+    /// When it may be exercised. After the last date it is worth nothing.
     fn schedule(&self) -> &Schedule;
 
     /// The strike or the notional: the amount of which a default tolerance is one basis point.
     fn scale(&self) -> f64;
 
-    /// Writes what exercise pays on each path.
+    /// Writes what exercise pays on each path, or [`Party::never`] where it is not allowed. NaN,
+    /// here or in a flow, makes pricing fail.
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]);
+
+    /// Who may exercise. Under the issuer the price is the holder's value against the issuer's
+    /// best policy: a policy then gives the upper bound, and the dual the lower.
+    fn exerciser(&self) -> Party {
+        Party::Holder
+    }
+
+    /// How often the payoff may be taken. Several rights are the holder's, and go without flows.
+    fn rights(&self) -> Rights {
+        Rights::ONE
+    }
 
     /// Checks that the contract makes sense in today's market, of which `today` is one path.
     ///
@@ -55,6 +67,28 @@ pub trait Contract: Send + Sync {
     /// Brings the contract's own `state` from time `since` to `now`, and adds any flow paid now to
     /// `flows`, which start at zero. Here [`Snapshot::own`] is empty: `state` stands for it.
     fn update(&self, _since: f64, _now: &Snapshot, _state: &mut Block, _flows: &mut [f64]) {}
+
+    /// How the contract ends itself, if it can.
+    fn triggers(&self) -> Option<&Triggers> {
+        None
+    }
+
+    /// The rows of the contract's own state that take only a few values, such as a knock-in flag.
+    /// Paths that differ in them get separate regressions.
+    fn discrete_rows(&self) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Whether a path's cash can jump as the market moves, as at a barrier. Its greeks then have a
+    /// larger bias to allow for.
+    fn is_discontinuous(&self) -> bool {
+        false
+    }
+
+    /// Why the contract has written NaN, if it has. Engines ask only once pricing has failed.
+    fn fault(&self) -> Option<Error> {
+        None
+    }
 
     /// The payoff as weighted calls and puts on the first asset, if it is that. Their European
     /// values then serve as a control.

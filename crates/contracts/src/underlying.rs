@@ -61,7 +61,8 @@ impl Underlying {
 
     /// The underlying price comes first. Then, for a maximum or a minimum, the other prices by
     /// rank; for a mean, the assets themselves.
-    pub(crate) fn drivers(self, assets: usize) -> Vec<Driver> {
+    #[doc(hidden)] // Serves snell-terms.
+    pub fn drivers(self, assets: usize) -> Vec<Driver> {
         vec![Driver::Price; self.followed(assets)]
     }
 
@@ -72,7 +73,8 @@ impl Underlying {
         }
     }
 
-    pub(crate) fn write_drivers(self, prices: &[&[f64]], scale: f64, drivers: &mut [&mut [f64]]) {
+    #[doc(hidden)] // Serves snell-terms.
+    pub fn write_drivers(self, prices: &[&[f64]], scale: f64, drivers: &mut [&mut [f64]]) {
         if let Self::Max | Self::Min = self {
             let ranking = Ranking::new(prices, drivers.len(), self == Self::Max);
             for (rank, row) in drivers.iter_mut().enumerate() {
@@ -90,7 +92,8 @@ impl Underlying {
     }
 
     /// One linear move for each driver, then products of the leading ones.
-    pub(crate) fn moves(self, assets: usize) -> Vec<Move> {
+    #[doc(hidden)] // Serves snell-terms.
+    pub fn moves(self, assets: usize) -> Vec<Move> {
         let linear = self.followed(assets);
         let mut moves = vec![Move::Linear; linear];
         let ranked = matches!(self, Self::Max | Self::Min);
@@ -99,7 +102,8 @@ impl Underlying {
     }
 
     /// `prices` must be known at the start of the step.
-    pub(crate) fn write_moves(self, prices: &[&[f64]], step: &Step, moves: &mut [&mut [f64]]) {
+    #[doc(hidden)] // Serves snell-terms.
+    pub fn write_moves(self, prices: &[&[f64]], step: &Step, moves: &mut [&mut [f64]]) {
         let (linear, quadratic) = moves.split_at_mut(self.followed(prices.len()));
         match self {
             Self::Single => write_asset_moves(step, moves),
