@@ -1,69 +1,45 @@
 #![doc = include_str!("../README.md")]
 
-mod adaptive;
-mod auto;
-mod boundary;
-mod certify;
-mod cohort;
-mod correction;
-mod dual;
-mod error;
-mod extrapolation;
-mod fitted;
-mod fourier;
-mod greeks;
-mod grid;
-mod in_sample;
-mod induction;
-mod lattice;
-mod lower;
-mod lsis;
-mod lsm;
-mod matching;
-mod mesh;
-mod numerical;
-mod paths;
-mod peak;
-mod plan;
-mod policy;
-mod powers;
+// Each layer imports only from those above it, which a test checks. The blank lines keep the order.
 mod problem;
-mod reach;
-mod regression;
-mod regressors;
-mod replication;
-mod sampling;
-mod shift;
-mod simulation;
-mod spread;
-mod steering;
-mod symmetry;
-mod timeline;
-mod valuation;
-mod variants;
-mod walker;
-mod workspace;
 
-pub use auto::Auto;
-pub use boundary::Boundary;
-pub use correction::Correction;
-pub use dual::Dual;
-pub use error::Error;
-pub use fitted::Control;
-pub use fourier::Fourier;
-pub use greeks::Greeks;
-pub use lattice::{Implied, Lattice};
-pub use lsis::Lsis;
-pub use lsm::Lsm;
-pub use mesh::Mesh;
+mod simulate;
+
+mod policy;
+
+mod result;
+
+mod basis;
+
+mod fit;
+
+mod bounds;
+
+mod importance;
+
+mod certify;
+
+mod greeks;
+
+mod methods;
+
+pub use basis::control::Control;
+pub use basis::features::Features;
+pub use bounds::dual::Dual;
+pub use fit::settings::Correction;
+pub use importance::shift::Shift;
+pub use methods::auto::Auto;
+pub use methods::boundary::Boundary;
+pub use methods::fourier::Fourier;
+pub use methods::lattice::{Implied, Lattice};
+pub use methods::lsis::Lsis;
+pub use methods::lsm::Lsm;
+pub use methods::lsm_variants::Stopping;
+pub use methods::mesh::Mesh;
 pub use policy::Policy;
-pub use problem::{Problem, Progress};
-pub use regressors::Features;
-pub use sampling::Sampling;
-pub use shift::Shift;
+pub use problem::error::Error;
+pub use problem::{MAX_PATHS, Problem, Progress};
+pub use result::greeks::Greeks;
+pub use result::valuation::{IntervalKind, Round, Valuation};
+pub use simulate::sampling::Sampling;
 pub use snell_qmc::Estimate;
-pub use valuation::{IntervalKind, Round, Valuation};
-pub use variants::Stopping;
-
-/// The most paths that a method may be asked for.
-pub const MAX_PATHS: usize = 1_000_000_000;

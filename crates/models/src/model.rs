@@ -12,7 +12,26 @@ use crate::{Block, Error, Market, Vanilla};
 ///
 /// A model needs only [`market`](Self::market) and [`transitions`](Self::transitions). The other
 /// methods either describe a richer state, or offer a capability that engines use when it is there.
+///
+/// | Capability | Methods | Gives |
+/// |---|---|---|
+/// | The shape of the state | `assets`, `initial_state`, `factors`, `shocks`, `discount`, `discount_row`, `driver_rows` | More state than the spots |
+/// | The simulated times | `longest_step`, `required_times`, `sample_size` | Inexact steps, or a fixed sample |
+/// | Hedging | `hedged_shocks`, `curved_shocks`, `expected_variance` | Less noise, and tighter bounds |
+/// | European values | `european`, `european_price` | A control, and a floor on waiting |
+/// | Bonds | `bond`, `bond_variance` | Rate contracts under a random rate |
+/// | Other ways to draw paths | `diffusion`, `bridge` | Fits that store no paths; better use of Sobol' points |
+/// | The law of one asset | `characteristic_function`, `lognormal_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
+/// | Greeks | `parameters`, `bumped` | Sensitivities |
+///
+/// Any further capability is one accessor that returns an optional trait object, as `diffusion` does.
+///
+/// # Wrapping a model
+/// A wrapper that leaves a method to its default silently drops what the inner model knows. Put
+/// `#[deny(clippy::missing_trait_methods)]` on its `impl`, so that Clippy names each one left out.
 pub trait Model: Send + Sync {
+    // Required.
+
     /// Today's market. The defaults of `assets`, `initial_state` and `discount` come from it, and
     /// the engines apply its cash dividends. A pure interest-rate model has none.
     fn market(&self) -> Option<&Market>;
@@ -22,6 +41,8 @@ pub trait Model: Send + Sync {
     /// # Errors
     /// If the model cannot be simulated on these times.
     fn transitions(&self, times: &[f64]) -> Result<Vec<Arc<dyn Transition>>, Error>;
+
+    // The shape of the state.
 
     /// How many leading rows of the state are asset prices.
     fn assets(&self) -> usize {
@@ -43,12 +64,6 @@ pub trait Model: Send + Sync {
         self.factors()
     }
 
-    /// The rows of the shocks that each become an instrument of the fitted hedge, besides the
-    /// contract's moves. By default, all beyond the assets' own.
-    fn hedged_shocks(&self) -> Range<usize> {
-        self.assets()..self.shocks()
-    }
-
     /// The deterministic part of the discount factor from today to `time`.
     fn discount(&self, time: f64) -> f64 {
         self.market().map_or(1.0, |market| market.discount(time))
@@ -64,6 +79,8 @@ pub trait Model: Send + Sync {
     fn driver_rows(&self) -> Vec<usize> {
         Vec::new()
     }
+
+    // The simulated times.
 
     /// The longest step, in years, that keeps the scheme's bias in an option of this maturity
     /// well under `accuracy` × the strike. Infinite if steps are exact.
@@ -81,6 +98,28 @@ pub trait Model: Send + Sync {
     fn sample_size(&self) -> Option<usize> {
         None
     }
+
+    // Hedging.
+
+    /// The rows of the shocks that each become an instrument of the fitted hedge, besides the
+    /// contract's moves. By default, all beyond the assets' own.
+    fn hedged_shocks(&self) -> Range<usize> {
+        self.assets()..self.shocks()
+    }
+
+    /// How many of the last [`hedged_shocks`](Self::hedged_shocks) follow curvature, not slope.
+    fn curved_shocks(&self) -> usize {
+        0
+    }
+
+    /// Writes each path's expected variance of the one asset's log return from `from` to `to`;
+    /// false if the model cannot say. It only shapes regression features, so it need not be exact.
+    fn expected_variance(&self, from: f64, to: f64, _state: &Block, variances: &mut [f64]) -> bool {
+        let ends = self.lognormal_variance(from).zip(self.lognormal_variance(to));
+        ends.map(|(early, late)| variances.fill(late - early)).is_some()
+    }
+
+    // European values.
 
     /// The exact value of `option`, expiring at the last of `times`, at each of the others.
     ///
@@ -103,16 +142,13 @@ pub trait Model: Send + Sync {
         Some(price[0])
     }
 
+    // Bonds.
+
     /// Writes each path's price, at `time`, of 1 paid at `maturity`. Returns false if the model
     /// has no bond prices. The default serves deterministic rates.
     fn bond(&self, time: f64, maturity: f64, _state: &Block, prices: &mut [f64]) -> bool {
         prices.fill(self.discount(maturity) / self.discount(time));
         self.discount_row().is_none()
-    }
-
-    /// How many of the last [`hedged_shocks`](Self::hedged_shocks) follow curvature, not slope.
-    fn curved_shocks(&self) -> usize {
-        0
     }
 
     /// The variance of the log return, over one step, of the discounted bond that pays at
@@ -121,6 +157,8 @@ pub trait Model: Send + Sync {
     fn bond_variance(&self, _from: f64, _to: f64, _maturity: f64) -> Option<f64> {
         None
     }
+
+    // Other ways to draw paths.
 
     /// The state as a function of a Brownian motion, if it is one. Paths can then be drawn
     /// backwards, and need not be stored.
@@ -133,6 +171,8 @@ pub trait Model: Send + Sync {
     fn bridge(&self, _times: &[f64]) -> Option<Arc<dyn Bridge>> {
         None
     }
+
+    // The law of one asset.
 
     /// E\[exp(i·`frequency`·X)\], where X is the one asset's log return from `from` to `to`, less
     /// the log of its forward growth. A model whose returns depend on its state answers only for
@@ -156,13 +196,6 @@ pub trait Model: Send + Sync {
         Vec::new()
     }
 
-    /// Writes each path's expected variance of the one asset's log return from `from` to `to`;
-    /// false if the model cannot say. It only shapes regression features, so it need not be exact.
-    fn expected_variance(&self, from: f64, to: f64, _state: &Block, variances: &mut [f64]) -> bool {
-        let ends = self.lognormal_variance(from).zip(self.lognormal_variance(to));
-        ends.map(|(early, late)| variances.fill(late - early)).is_some()
-    }
-
     /// The model of put–call symmetry (McDonald and Schroder 1998): the law of spot × `strike` / S
     /// with the asset S as numeraire. A call struck at `strike` under this model is worth a put
     /// struck at the spot under that one, on any exercise dates, and the other way round.
@@ -173,6 +206,8 @@ pub trait Model: Send + Sync {
         let models = "Black-Scholes, Merton, variance gamma or NIG";
         Err(Error::Unsupported(format!("put-call symmetry needs {models}")))
     }
+
+    // Greeks.
 
     /// The names and values of the parameters that [`Input::Parameter`] counts.
     fn parameters(&self) -> Vec<(String, f64)> {

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use snell_models::{Block, Bridge, Error, European, Market, Model, Transition, Vanilla};
+use snell_models::{
+    Block, Bridge, Complex64, Diffusion, Error, European, Input, Market, Model, Transition, Vanilla,
+};
 
-use crate::grid::Grid;
+use crate::simulate::grid::Grid;
 
 /// The first time after today at which the contract or the market has a fixed event.
 pub(super) fn horizon(grid: &Grid) -> f64 {
@@ -31,8 +33,20 @@ impl Aged {
     fn times(&self, times: &[f64]) -> Vec<f64> {
         times.iter().map(|&time| self.time(time)).collect()
     }
+
+    /// The model's own times on the contract's clock.
+    fn delayed(&self, times: Vec<f64>) -> Vec<f64> {
+        let share = |time: f64| (time / (self.horizon - self.elapsed)).min(1.0);
+        times.into_iter().map(|time| time + self.elapsed * share(time)).collect()
+    }
+
+    fn wrap(&self, model: Arc<dyn Model>) -> Arc<dyn Model> {
+        Arc::new(Self { model, ..*self })
+    }
 }
 
+// A method left to its default would silently answer for some other model.
+#[deny(clippy::missing_trait_methods)]
 impl Model for Aged {
     fn market(&self) -> Option<&Market> {
         self.model.market()
@@ -92,5 +106,58 @@ impl Model for Aged {
 
     fn bridge(&self, times: &[f64]) -> Option<Arc<dyn Bridge>> {
         self.model.bridge(&self.times(times))
+    }
+
+    fn longest_step(&self, maturity: f64, accuracy: f64) -> f64 {
+        self.model.longest_step(self.time(maturity), accuracy)
+    }
+
+    fn required_times(&self) -> Vec<f64> {
+        self.delayed(self.model.required_times())
+    }
+
+    fn sample_size(&self) -> Option<usize> {
+        self.model.sample_size()
+    }
+
+    fn european_price(&self, option: Vanilla, maturity: f64) -> Option<f64> {
+        self.model.european_price(option, self.time(maturity))
+    }
+
+    fn diffusion(&self, times: &[f64]) -> Option<Arc<dyn Diffusion>> {
+        self.model.diffusion(&self.times(times))
+    }
+
+    fn characteristic_function(
+        &self,
+        from: f64,
+        to: f64,
+        frequency: Complex64,
+    ) -> Option<Complex64> {
+        self.model.characteristic_function(self.time(from), self.time(to), frequency)
+    }
+
+    fn lognormal_variance(&self, time: f64) -> Option<f64> {
+        self.model.lognormal_variance(self.time(time))
+    }
+
+    fn variance_knots(&self) -> Vec<f64> {
+        self.delayed(self.model.variance_knots())
+    }
+
+    fn expected_variance(&self, from: f64, to: f64, state: &Block, variances: &mut [f64]) -> bool {
+        self.model.expected_variance(self.time(from), self.time(to), state, variances)
+    }
+
+    fn symmetric(&self, strike: f64) -> Result<Arc<dyn Model>, Error> {
+        Ok(self.wrap(self.model.symmetric(strike)?))
+    }
+
+    fn parameters(&self) -> Vec<(String, f64)> {
+        self.model.parameters()
+    }
+
+    fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
+        Ok(self.wrap(self.model.bumped(input, by)?))
     }
 }

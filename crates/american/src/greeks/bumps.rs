@@ -5,9 +5,9 @@
 
 use snell_models::Input;
 
-use super::Variable;
-use crate::grid::Grid;
-use crate::spread::Spreads;
+use super::variable::Variable;
+use crate::simulate::grid::Grid;
+use crate::simulate::terminal_deviations::TerminalDeviations;
 
 /// Bumps to the spot, as shares of its spread, when there is no noise and at most.
 const LEAST_SHARE: f64 = 0.01;
@@ -27,7 +27,7 @@ pub(super) struct Bumps {
 
 impl Bumps {
     pub(super) fn new(grid: &Grid, seed: u64) -> Self {
-        let Spreads { assets, discount } = Spreads::new(grid, seed);
+        let TerminalDeviations { assets, discount } = TerminalDeviations::new(grid, seed);
         let spreads: Vec<f64> = assets.into_iter().map(|spread| spread.min(1.0)).collect();
         let discount_spread = discount.min(1.0);
         let widest = spreads.iter().copied().fold(discount_spread, f64::max);

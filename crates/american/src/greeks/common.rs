@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 use snell_qmc::{BrownianBridge, Estimate, Sobol, Statistics};
 
-use crate::grid::Grid;
-use crate::lower::follow;
-use crate::sampling::{Purpose, Source};
+use crate::bounds::lower::follow;
+use crate::simulate::grid::Grid;
+use crate::simulate::sampling::{Purpose, Source};
 use crate::{Error, Policy};
 
 /// Independent repeats of each difference, whose spread is its error.
@@ -58,7 +58,11 @@ pub(super) fn differences(
         let wave: Vec<_> = (first..batches.min(first + WAVE)).into_par_iter().map(run).collect();
         for (sums, weights) in wave.into_iter().flatten() {
             for (totals, weight) in totals.iter_mut().zip(weights) {
-                crate::paths::add_scaled(totals, weight / (batches * POINTS) as f64, &sums);
+                crate::simulate::paths::add_scaled(
+                    totals,
+                    weight / (batches * POINTS) as f64,
+                    &sums,
+                );
             }
         }
     }

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use crate::Policy;
-use crate::grid::Grid;
-use crate::paths::update_with_two;
-use crate::policy::{Rule, Site};
-use crate::replication::Portfolio;
-use crate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
+use crate::policy::rule::{OptionHedge, Rule, Site};
+use crate::simulate::grid::Grid;
+use crate::simulate::paths::update_with_two;
+use crate::simulate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
 
 /// `policy` on the `scenario`'s paths.
 ///
@@ -33,9 +32,9 @@ impl Rule for Frozen {
             policy.prepare(*node, &mut paths);
             policy.assess(*node, &paths, workspace);
             workspace.neighbour = paths;
-            match self.portfolio() {
+            match policy.rule(*node).filter(|rule| rule.option_hedge().is_some()) {
                 // Options are a fair hedge only at the scenario's prices.
-                Some(portfolio) => portfolio.continuation(site, buffers, values),
+                Some(rule) => rule.continuation(site, buffers, values),
                 None => std::mem::swap(&mut buffers.holdings, &mut workspace.rule.holdings),
             }
             let choice = [PAYOFF, CONTINUATION].map(|row| workspace.choice.row(row));
@@ -45,7 +44,7 @@ impl Rule for Frozen {
         });
     }
 
-    fn portfolio(&self) -> Option<&Portfolio> {
-        self.0.rule(self.1)?.portfolio()
+    fn option_hedge(&self) -> Option<&dyn OptionHedge> {
+        self.0.rule(self.1)?.option_hedge()
     }
 }

@@ -6,16 +6,16 @@ use snell_contracts::Snapshot;
 use snell_models::{Block, Input};
 use snell_qmc::{Estimate, Statistics};
 
-use super::Variable;
 use super::aged::{Aged, horizon};
 use super::common::{Scenario, differences};
 use super::frozen::freeze;
-use crate::auto::Goal;
-use crate::certify::certify;
-use crate::grid::Grid;
-use crate::lower::follow;
+use super::variable::Variable;
+use crate::bounds::lower::follow;
+use crate::certify::attempt::certify;
+use crate::certify::goal::Goal;
 use crate::problem::column;
-use crate::sampling::{Purpose, Source};
+use crate::simulate::grid::Grid;
+use crate::simulate::sampling::{Purpose, Source};
 use crate::{Error, Policy};
 
 /// Paths that measure the spread of values.

@@ -10,6 +10,7 @@ mod greeks;
 mod heston;
 mod jumps;
 mod lattice;
+mod layers;
 mod lsis;
 mod lsm;
 mod mesh;

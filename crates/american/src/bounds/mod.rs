@@ -1,0 +1,5 @@
+//! Both bounds on a policy.
+
+pub(crate) mod dual;
+pub(crate) mod lower;
+pub(crate) mod walker;

@@ -1,0 +1,280 @@
+//! Closes both bounds on one grid, spending each round's work where it narrows them most.
+
+use std::sync::Arc;
+
+use crate::basis::features::Kind;
+use crate::basis::replication;
+use crate::bounds::dual::{Gap, MAX_INNER_PATHS};
+use crate::bounds::lower::LowerBound;
+use crate::certify::goal::Goal;
+use crate::certify::margin::{Unseen, margin};
+use crate::certify::next_round::{NextRound, Standing};
+use crate::certify::tuning::DEEPENING;
+use crate::certify::tuning::{
+    FIRST_FITTING_PATHS, FIRST_INNER_PATHS, FIRST_OUTER_PATHS, FIRST_PATHS, FITTING_MEMORY,
+    LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH, REFIT_PAYBACK, REPLICATIONS, SOBOL_DIMENSIONS,
+    TOP_LEVEL, WILD_WORK,
+};
+use crate::fit::induction::Fitting;
+use crate::fit::settings::Induction;
+use crate::simulate::grid::Grid;
+use crate::simulate::sampling::reseed;
+use crate::{
+    Control, Correction, Error, Features, IntervalKind, Policy, Round, Sampling, Valuation,
+};
+
+/// The value of waiting today, to the goal if the work limit allows.
+pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> {
+    if grid.last() == 0 {
+        return Ok(Valuation::exact(0.0));
+    }
+    Attempt::new(grid, goal, 0)?.pursue(goal)
+}
+
+/// One policy, and the estimates of its bounds so far.
+pub(crate) struct Attempt {
+    /// Each level has more fitting paths than the last, and richer features.
+    pub(crate) level: usize,
+    pub(crate) policy: Policy,
+    /// The most columns in any of its regressions.
+    columns: usize,
+    unseen: Unseen,
+    lower: LowerBound,
+    gap: Option<Gap>,
+    /// Path-steps spent on fits and on discarded estimates.
+    sunk: u64,
+    rounds: Vec<Round>,
+}
+
+/// How far the interval reaches beyond each estimate.
+struct Margins {
+    below: f64,
+    above: f64,
+    gap: f64,
+    /// What one path of a kind not yet met would add to the mean.
+    unseen: f64,
+}
+
+impl Attempt {
+    /// Fits a policy at `level` or above, and takes a first look at its bounds. The grid must have
+    /// a step.
+    pub(crate) fn new(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
+        // The roughest options give a price, but leave heavy tails in the nested paths and the greeks.
+        let least = usize::from(goal.bounds && replication::is_possible(grid));
+        let mut attempt = Self::fit(grid, goal, level.max(least))?;
+        attempt.start_gap(goal)?;
+        Ok(attempt)
+    }
+
+    fn fit(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
+        let seed = reseed(goal.seed, level);
+        let induction = induction(grid, level, seed);
+        let Fitting { policy, columns, .. } = induction.fit(grid)?;
+        let dimensions = grid.last() * grid.problem.model().factors();
+        let sampling =
+            if dimensions <= SOBOL_DIMENSIONS { Sampling::Sobol } else { Sampling::Independent };
+        let mut lower = LowerBound::new(&policy, sampling, seed)?;
+        lower.extend_to(FIRST_PATHS)?;
+        let sunk = fitting_work(grid, level, columns);
+        let unseen = Unseen::new(&policy, seed);
+        Ok(Self { level, policy, columns, unseen, lower, gap: None, sunk, rounds: Vec::new() })
+    }
+
+    fn refit(&mut self, goal: Goal) -> Result<(), Error> {
+        let better = Self::fit(&self.policy.grid, goal, self.level + 1)?;
+        let (sunk, rounds) = (better.sunk + self.work(), std::mem::take(&mut self.rounds));
+        *self = Self { sunk, rounds, ..better };
+        Ok(())
+    }
+
+    /// Nested paths are costly, so they wait for a policy that is worth keeping.
+    fn start_gap(&mut self, goal: Goal) -> Result<(), Error> {
+        let tolerance = |lower: &LowerBound| goal.width(lower.estimate().value.max(goal.least));
+        while self.needs_better_hedge(goal, tolerance(&self.lower)) {
+            self.refit(goal)?;
+        }
+        if goal.bounds && self.policy.grid.has_early_exercise() {
+            let (deviation, seed) = (self.lower.deviation(), reseed(goal.seed, self.level));
+            let inner_paths = ((deviation / tolerance(&self.lower)) as usize)
+                .clamp(FIRST_INNER_PATHS[0], FIRST_INNER_PATHS[1]);
+            let gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+            self.gap.insert(gap).extend_to(FIRST_OUTER_PATHS)?;
+        }
+        Ok(())
+    }
+
+    /// Works on until the goal is met or its work limit is reached. It can be called again.
+    pub(crate) fn pursue(&mut self, goal: Goal) -> Result<Valuation, Error> {
+        loop {
+            let margins = self.margins();
+            let mut valuation = self.valuation(goal, &margins);
+            valuation.check_finite()?;
+            self.rounds.push(Round { work: self.work(), interval: valuation.interval });
+            if self.work() >= goal.work_limit || self.is_hopeless() || goal.is_met(&valuation) {
+                valuation.rounds.clone_from(&self.rounds);
+                return Ok(valuation);
+            }
+            let tolerance = goal.width(valuation.price.value.max(goal.least));
+            match self.plan(goal, tolerance, &margins) {
+                NextRound::Grow(factors) => self.grow(goal, factors)?,
+                NextRound::Deepen => self.deepen(goal)?,
+                NextRound::Refit => self.refit(goal).and_then(|()| self.start_gap(goal))?,
+            }
+        }
+    }
+
+    /// Path-steps taken so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.sunk + self.lower.work + self.gap.as_ref().map_or(0, Gap::work)
+    }
+
+    /// Whether more work is of no use.
+    pub(crate) fn is_hopeless(&self) -> bool {
+        self.unseen.is_wild && self.work() >= WILD_WORK
+    }
+
+    fn margins(&self) -> Margins {
+        let lower = &self.lower;
+        let [below, above, beyond] = self.unseen.sizes(&self.policy.grid, &lower.exercises);
+        let side =
+            |unseen: f64| margin(lower.estimate(), lower.extreme().max(unseen), lower.paths());
+        let gap = self.gap.as_ref().map_or(0.0, |gap| {
+            margin(gap.estimate(), gap.largest().max(lower.deviation()).max(beyond), gap.paths())
+        });
+        Margins {
+            below: side(below),
+            above: side(above),
+            gap,
+            unseen: above / lower.paths() as f64,
+        }
+    }
+
+    fn valuation(&self, goal: Goal, margins: &Margins) -> Valuation {
+        let mut valuation = self.lower.valuation();
+        valuation.price.std_error = valuation.price.std_error.hypot(margins.unseen);
+        valuation.lower = Some(valuation.price);
+        if self.unseen.is_wild {
+            valuation.warnings.push(
+                "the prices spread so far that much of the value lies in paths too rare to draw: \
+                 the price may be too low, and the interval may not hold it"
+                    .into(),
+            );
+        }
+        let mut high = valuation.price.value + margins.above.hypot(margins.gap);
+        let low = valuation.price.value - margins.below;
+        if let Some(gap) = &self.gap {
+            let (noise, gap) = (gap.noise(), gap.estimate());
+            valuation.bound_above(gap);
+            high += gap.value;
+            // Nested noise is known to be bias. What is left of the gap may lie on either side.
+            valuation.price.value += 0.5 * (gap.value - noise.value).min(gap.value).max(0.0);
+            valuation.price.std_error = valuation.price.std_error.hypot(0.5 * gap.std_error);
+        } else if goal.bounds {
+            valuation.upper = valuation.lower;
+            valuation.interval_kind = IntervalKind::Bounds;
+        }
+        valuation.interval = [low, high];
+        valuation
+    }
+
+    /// The cost of the next level's fit, if there is one and the work limit allows it.
+    fn refit_cost(&self, goal: Goal) -> Option<f64> {
+        let next = Some(self.level + 1).filter(|&level| level <= TOP_LEVEL)?;
+        let cost = fitting_work(&self.policy.grid, next, 3 * self.columns / 2);
+        (self.work() + cost <= goal.work_limit && !self.unseen.is_wild).then_some(cost as f64)
+    }
+
+    /// A better fit also hedges better, so it pays once it is cheap beside the paths to come.
+    fn needs_better_hedge(&self, goal: Goal, tolerance: f64) -> bool {
+        let payback = if replication::is_possible(&self.policy.grid) { 1.0 } else { REFIT_PAYBACK };
+        let (lower, room) =
+            (&self.lower, if goal.bounds { LOWER_SHARE * tolerance } else { tolerance });
+        let width = 2.0 * margin(lower.estimate(), lower.extreme(), lower.paths());
+        let to_come = lower.work as f64 * ((width / room).powi(2) - 1.0);
+        self.refit_cost(goal).is_some_and(|refit| to_come > payback * refit)
+    }
+
+    fn plan(&self, goal: Goal, tolerance: f64, margins: &Margins) -> NextRound {
+        let lower_margin = 0.5 * (margins.below + margins.above);
+        match &self.gap {
+            _ if self.needs_better_hedge(goal, tolerance) => NextRound::Refit,
+            None => {
+                NextRound::Grow([(2.0 * lower_margin / tolerance).powi(2).max(LEAST_GROWTH), 1.0])
+            }
+            Some(gap) => Standing {
+                tolerance,
+                margins: [lower_margin, margins.gap],
+                costs: [self.lower.work as f64, gap.work() as f64],
+                gap: gap.estimate(),
+                noise: gap.noise().value,
+                can_deepen: DEEPENING * gap.inner_paths() <= MAX_INNER_PATHS
+                    && self.work() + DEEPENING as u64 * gap.work() <= goal.work_limit,
+                refit: self.refit_cost(goal),
+            }
+            .plan(),
+        }
+    }
+
+    fn deepen(&mut self, goal: Goal) -> Result<(), Error> {
+        let Some(gap) = &mut self.gap else { return Ok(()) };
+        let inner_paths = DEEPENING * gap.inner_paths();
+        let deviation = gap.deviation().unwrap_or(self.lower.deviation());
+        let seed = reseed(reseed(goal.seed, self.level), inner_paths << 8);
+        self.sunk += gap.work();
+        *gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+        gap.extend_to(FIRST_OUTER_PATHS)
+    }
+
+    fn grow(&mut self, goal: Goal, [more_lower, more_gap]: [f64; 2]) -> Result<(), Error> {
+        let budget = (goal.work_limit - self.work()) as f64;
+        let grown = |paths: u64, work: u64, factor: f64| {
+            let affordable = 1.0 + 0.5 * budget / work.max(1) as f64;
+            (paths as f64 * factor.min(affordable).clamp(LEAST_GROWTH, MOST_GROWTH)) as u64
+        };
+        if let Some(gap) = self.gap.as_mut().filter(|_| more_gap > 1.0 || more_lower <= 1.0) {
+            gap.extend_to(grown(gap.paths(), gap.work(), more_gap))?;
+        }
+        if more_lower > 1.0 {
+            let paths = grown(self.lower.paths(), self.lower.work, more_lower);
+            self.lower.extend_to(paths.next_multiple_of(512))?;
+        }
+        Ok(())
+    }
+}
+
+/// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,
+/// and a valuation only with their number. From the third level on, few paths have them all.
+fn fitting_work(grid: &Grid, level: usize, columns: usize) -> u64 {
+    let weight = 2 + columns as u64 / if level < 2 { 8 } else { 20 };
+    (induction(grid, level, 0).paths * grid.last()) as u64 * weight
+}
+
+/// The settings of the fit at one level of effort.
+fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
+    let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
+    let (paths, features) = match REPLICATIONS[level] {
+        (paths, strikes) if replicated => (paths, Kind::Options(strikes)),
+        _ => (FIRST_FITTING_PATHS << (2 * level), Kind::Adaptive(level.min(3))),
+    };
+    let mut induction = Induction {
+        paths,
+        sampling: Sampling::Independent,
+        moment_matching: false,
+        seed,
+        features: Features(features),
+        all_paths: true,
+        fitted_values: false,
+        control: if european { Control::Premium } else { Control::None },
+        european_floor: european,
+        hedged: !replicated,
+        correction: Correction::None,
+        dispersion: 0.0,
+    };
+    if european && grid.drift.is_some() {
+        // The drift leaves so little of the premium's noise that a hedge's own errors would exceed it.
+        (induction.hedged, induction.all_paths) = (false, false);
+    }
+    let memory = FITTING_MEMORY[usize::from(grid.drivers.len() > 1)];
+    induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
+    induction
+}

@@ -1,0 +1,9 @@
+//! Works on both bounds until they meet a tolerance.
+
+pub(crate) mod attempt;
+pub(crate) mod certain_exercise;
+pub(crate) mod extrapolation;
+pub(crate) mod goal;
+pub(crate) mod margin;
+pub(crate) mod next_round;
+pub(crate) mod tuning;

@@ -1,0 +1,105 @@
+//! Every constant that steers [`Auto`](crate::Auto), with its reason.
+//!
+//! Those of the margin and of continuous exercise bear on whether the interval is true. The rest
+//! change only how long it takes.
+
+// The goal.
+
+/// One basis point of the strike: finer than any market quotes.
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
+/// Path-steps: a minute or two, after which a user would rather hear how wide the interval is.
+pub(crate) const DEFAULT_WORK_LIMIT: u64 = 500_000_000;
+
+// Fits and samples.
+
+/// The best policy that is tried.
+pub(crate) const TOP_LEVEL: usize = 4;
+/// The fitting paths and the strikes at each level, where options replicate each step.
+pub(crate) const REPLICATIONS: [(usize, usize); TOP_LEVEL + 1] =
+    [(512, 8), (1024, 11), (4096, 20), (16_384, 36), (65_536, 64)];
+/// The paths of a first look at each bound.
+pub(crate) const FIRST_PATHS: u64 = 1024;
+pub(crate) const FIRST_OUTER_PATHS: u64 = 256;
+/// Once paths are hedged, Sobol' points gain nothing in more dimensions than these.
+pub(crate) const SOBOL_DIMENSIONS: usize = 8;
+/// The path-steps given to a problem whose tails no sample can cover.
+pub(crate) const WILD_WORK: u64 = 10_000_000;
+/// A sample grows by at least this factor, so that rounds are few.
+pub(crate) const LEAST_GROWTH: f64 = 1.125;
+/// And by at most this, since the need is judged from a smaller sample's noisy variance.
+pub(crate) const MOST_GROWTH: f64 = 4.0;
+/// The fitting paths of the first level elsewhere. Each level has four times the last's.
+pub(crate) const FIRST_FITTING_PATHS: usize = 2048;
+/// The bytes that a fit may hold with one driver, and with more, which need more paths.
+pub(crate) const FITTING_MEMORY: [usize; 2] = [48 << 20, 320 << 20];
+/// The fewest and the most nested paths of a first look, which must be cheap but split in two.
+pub(crate) const FIRST_INNER_PATHS: [usize; 2] = [8, 256];
+/// The share of the tolerance that the lower bound can count on while the gap is unknown.
+pub(crate) const LOWER_SHARE: f64 = 0.7;
+/// A refit cuts the variance by about a third, so the paths to come must cost this many refits.
+/// Options cut it several times, and pay back at once.
+pub(crate) const REFIT_PAYBACK: f64 = 4.0;
+
+// The choice of the next round.
+
+/// How many times the nested paths are multiplied at once.
+pub(crate) const DEEPENING: usize = 4;
+/// What that multiplies their cost by, over the multiple itself: clear decisions get fewer.
+pub(crate) const DEEPER_COST: f64 = 0.75;
+/// Deepening or refitting leaves about a third of what it aims at.
+pub(crate) const CURED_SHARE: f64 = 0.67;
+/// A richer policy is this much slower to follow.
+pub(crate) const RICHER_COST: f64 = 1.2;
+/// A gap whose error is over this share of itself is too vague to choose by.
+pub(crate) const VAGUE_GAP: f64 = 0.2;
+/// A share of the tolerance too small to change a choice.
+pub(crate) const SLIGHT_SHARE: f64 = 0.05;
+/// The share of a choice's cost that is worth spending to choose well.
+pub(crate) const MEASURING_SHARE: f64 = 0.15;
+
+// The margin beyond an estimate.
+
+/// Standard errors on each side.
+pub(crate) const QUANTILE: f64 = 2.1;
+/// How many more values like its most extreme one a sample is taken to have missed.
+pub(crate) const MISSED: f64 = 2.0;
+/// With fewer exercises than this, a sample says too little of what they are worth.
+pub(crate) const FEW_EXERCISES: u64 = 16;
+/// What a rare exercise and a rare jump are taken to be worth, as shares of the strike, where no
+/// European value bounds them.
+pub(crate) const EXERCISE_STAKE: f64 = 0.1;
+pub(crate) const JUMP_STAKE: f64 = 0.5;
+/// A crash is a rare event of one size, so it gets the rule of three in place of [`MISSED`].
+pub(crate) const CRASH_MARGIN: f64 = 3.0 / MISSED;
+/// How far beyond a sample's last path the next one lies, in standard deviations.
+pub(crate) const OVERSHOOT: f64 = 0.25;
+/// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
+pub(crate) const WILD_SPREAD: f64 = 2.5;
+
+// Continuous exercise.
+
+/// Periods in the coarsest schedule at first, and in the finest at most.
+pub(crate) const FEWEST_PERIODS: usize = 16;
+pub(crate) const MOST_PERIODS: usize = 1024;
+/// The share of the tolerance that each schedule's own interval gets at first.
+pub(crate) const FIRST_SHARE: f64 = 0.3;
+/// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/√n.
+/// If it goes as 1/n, the multiple is 1.
+pub(crate) const SLOW_LAW: f64 = 1.0 + std::f64::consts::SQRT_2;
+
+// The choice of an easier problem.
+
+/// From this variance of the log price at maturity on, a call's tail slows its pricing.
+pub(crate) const VOLATILE: f64 = 1.0;
+/// A payoff is rare if no more than `RARE` of the `SCOUTS` paths could ever collect it.
+pub(crate) const SCOUTS: usize = 512;
+pub(crate) const RARE: usize = 8;
+/// A European worth this share of its strike needs no scouts.
+pub(crate) const COMMON: f64 = 1e-3;
+/// The scouts' and the pilot's periods for continuous exercise, and the bias allowed to their steps.
+pub(crate) const SCOUT_PERIODS: usize = 8;
+pub(crate) const SCOUT_ACCURACY: f64 = 1e-2;
+/// With more normals to a path than this, the pilot costs more than most prices.
+pub(crate) const MAX_PILOT_NORMALS: usize = 1024;
+/// Paths of the pricing measure that give the exercise probabilities.
+pub(crate) const COUNTED_PATHS: usize = 2048;

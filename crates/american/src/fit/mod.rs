@@ -1,0 +1,11 @@
+//! The backward pass: from simulated paths to a policy.
+
+pub(crate) mod correction;
+pub(crate) mod fitting_block;
+pub(crate) mod in_sample;
+pub(crate) mod induction;
+pub(crate) mod placement;
+pub(crate) mod regression;
+pub(crate) mod sample;
+pub(crate) mod settings;
+pub(crate) mod simulation;

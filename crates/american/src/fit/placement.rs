@@ -1,0 +1,64 @@
+//! Which regressors a fit uses at each node.
+
+use std::sync::Arc;
+
+use crate::Error;
+use crate::basis::payoff_polynomial::PayoffPolynomial;
+use crate::basis::regressors::Regressors;
+use crate::basis::replication::Options;
+use crate::fit::fitting_block::{FittingBlock, StepBack};
+use crate::fit::settings::Induction;
+use crate::simulate::grid::Grid;
+use crate::simulate::workspace::Workspace;
+
+pub(crate) struct Placement<'a> {
+    settings: &'a Induction,
+    grid: &'a Grid,
+    /// The moves to hedge, or 0.
+    moves: usize,
+    /// None if they are placed on each node's paths.
+    fixed: Option<Arc<dyn Regressors>>,
+}
+
+impl<'a> Placement<'a> {
+    pub(crate) fn new(settings: &'a Induction, grid: &'a Grid) -> Result<Self, Error> {
+        let further = usize::from(settings.uses_european()) + usize::from(grid.drift.is_some());
+        let moves = if settings.hedged { grid.moves.len() + further } else { 0 };
+        let fused =
+            settings.allows_fusion(grid).then(|| PayoffPolynomial::new(&settings.features, grid));
+        let fixed = match fused.flatten() {
+            Some(polynomial) => Some(Arc::new(polynomial) as _),
+            None => settings.features.fixed(grid, moves)?,
+        };
+        Ok(Self { settings, grid, moves, fixed })
+    }
+
+    /// None where there is neither a decision nor a hedge to fit.
+    pub(crate) fn regressors(
+        &self,
+        node: usize,
+        blocks: &mut [FittingBlock],
+        step_back: StepBack,
+    ) -> Option<Arc<dyn Regressors>> {
+        let Self { settings, grid, .. } = *self;
+        if let Some(strikes) = settings.features.strikes() {
+            FittingBlock::bring_all(blocks, node, step_back);
+            let points =
+                blocks.iter().flat_map(|block| block.moves.row(0).iter().zip(block.cash.row(0)));
+            return Some(Arc::new(Options::place(
+                points.map(|(&spot, &cash)| (spot, cash)),
+                strikes,
+            )));
+        }
+        if !(settings.hedged || grid.nodes[node].exercise) {
+            return None;
+        }
+        Some(self.fixed.clone().unwrap_or_else(|| {
+            Workspace::with(|workspace| {
+                step_back(&mut blocks[0], workspace);
+                let sample = blocks[0].sample().site(grid, &mut workspace.choice);
+                settings.features.place(sample, settings.paths, self.moves)
+            })
+        }))
+    }
+}

@@ -1,0 +1,150 @@
+use std::sync::Arc;
+
+use snell_models::Error as InputError;
+
+use crate::certify::attempt::certify;
+use crate::certify::extrapolation::extrapolate;
+use crate::certify::goal::Goal;
+use crate::certify::tuning::{DEFAULT_TOLERANCE, DEFAULT_WORK_LIMIT};
+use crate::methods::easier_problem::{self, Waiting};
+use crate::simulate::grid::Grid;
+use crate::{Error, Problem, Valuation, greeks};
+
+/// The default method: it chooses features, controls and path counts, and works to a tolerance.
+///
+/// It fits a policy together with a hedging martingale, on the early-exercise premium where there is
+/// an exact European value. Fresh paths give the lower bound and nested ones the upper. It adds
+/// paths, or fits a better policy, until the interval is narrow enough or the work limit is
+/// reached; then the result warns with the width it got.
+///
+/// A volatile call is priced as its symmetric put, and a rare payoff with importance sampling.
+///
+/// American exercise is extrapolated from three Bermudan schedules; see
+/// [`IntervalKind::Extrapolated`](crate::IntervalKind::Extrapolated).
+#[derive(Clone, Debug)]
+pub struct Auto {
+    tolerance: Option<f64>,
+    relative_tolerance: Option<f64>,
+    bounds: bool,
+    greeks: bool,
+    seed: u64,
+    work_limit: u64,
+}
+
+impl Default for Auto {
+    fn default() -> Self {
+        Self {
+            tolerance: None,
+            relative_tolerance: None,
+            bounds: true,
+            greeks: false,
+            seed: 0,
+            work_limit: DEFAULT_WORK_LIMIT,
+        }
+    }
+}
+
+impl Auto {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The interval's full width, in price units. By default, 1e-4 of the strike or notional.
+    #[must_use]
+    pub fn tolerance(mut self, width: f64) -> Self {
+        self.tolerance = Some(width);
+        self
+    }
+
+    /// The interval's full width as a share of the price. If [`tolerance`](Self::tolerance) is set
+    /// too, meeting either is enough.
+    #[must_use]
+    pub fn relative_tolerance(mut self, share: f64) -> Self {
+        self.relative_tolerance = Some(share);
+        self
+    }
+
+    /// Whether to compute the upper bound; true by default. Without it the interval covers sampling
+    /// error only, and the price is biased low by whatever the policy loses.
+    #[must_use]
+    pub fn bounds(mut self, bounds: bool) -> Self {
+        self.bounds = bounds;
+        self
+    }
+
+    /// Whether to fill [`Valuation::greeks`]; false by default. The price is the same either way.
+    #[must_use]
+    pub fn greeks(mut self, greeks: bool) -> Self {
+        self.greeks = greeks;
+        self
+    }
+
+    /// The seed; 0 by default.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// About the most path-steps to simulate; 5 × 10⁸ by default, which is a minute or two. A first round always runs.
+    #[must_use]
+    pub fn work_limit(mut self, path_steps: u64) -> Self {
+        self.work_limit = path_steps;
+        self
+    }
+
+    /// Prices the problem.
+    ///
+    /// # Errors
+    /// If a tolerance is not positive, or the model is a fixed sample, or greeks are asked of a
+    /// model that cannot be bumped.
+    pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        problem.require_fresh_paths()?;
+        let goal = self.goal(problem)?;
+        let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
+        let (grid, valuation) = easier_problem::value_waiting(problem, goal, self.greeks, solve)?;
+        let mut valuation = grid.conclude(valuation)?;
+        let (width, wanted) = (valuation.width(), goal.width(valuation.price.value));
+        if width > wanted {
+            valuation.warnings.push(format!(
+                "the tolerance of {wanted:.3e} was not met within the work limit: the interval is {width:.3e} wide"
+            ));
+        }
+        Ok(valuation)
+    }
+
+    fn goal(&self, problem: &Problem) -> Result<Goal, Error> {
+        let positive = |key, value: f64| match value > 0.0 && value.is_finite() {
+            true => Ok(value),
+            false => Err(InputError::invalid(key, value, "positive and finite")),
+        };
+        let relative = self
+            .relative_tolerance
+            .map(|share| positive("relative_tolerance", share))
+            .transpose()?;
+        let default =
+            problem.contract().scale() * if relative.is_some() { 1e-15 } else { DEFAULT_TOLERANCE };
+        Ok(Goal {
+            absolute: positive("tolerance", self.tolerance.unwrap_or(default))?,
+            relative: relative.unwrap_or(0.0),
+            least: f64::NEG_INFINITY,
+            bounds: self.bounds,
+            seed: self.seed,
+            work_limit: self.work_limit,
+        })
+    }
+}
+
+fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting, Error> {
+    let (grid, mut valuation, coarser) = if problem.contract().schedule().is_continuous() {
+        extrapolate(problem, goal)?
+    } else {
+        let grid = Arc::new(Grid::new(problem, 0, goal.accuracy(problem), true)?);
+        (grid.clone(), certify(&grid, Goal { least: grid.least_value(), ..goal })?, None)
+    };
+    if greeks {
+        greeks::add(&grid, coarser, goal, &mut valuation)?;
+    }
+    Ok((grid, valuation))
+}

@@ -1,0 +1,80 @@
+//! What a policy knows at one node.
+
+use snell_models::Block;
+use snell_simd::lane::unmasked;
+use snell_simd::vectorised;
+
+use crate::simulate::grid::Grid;
+use crate::simulate::paths::Paths;
+use crate::simulate::workspace::RuleBuffers;
+
+/// Paths at one node, with what exercise would pay them.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a> {
+    pub(crate) grid: &'a Grid,
+    pub(crate) node: usize,
+    pub(crate) paths: &'a Paths,
+    pub(crate) payoffs: &'a [f64],
+}
+
+/// A policy's opinion, at one node, of what waiting is worth.
+pub(crate) trait Rule: Send + Sync {
+    /// Writes the value of waiting, in engine amounts. A rule with a hedge also fills
+    /// `buffers.holdings`, which comes with no rows.
+    fn continuation(&self, site: Site, buffers: &mut RuleBuffers, values: &mut [f64]);
+
+    /// Regression coefficients, in engine amounts.
+    fn coefficients(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Stops fitting paths in one fused loop, in place of [`Rule::continuation`] and a comparison.
+    /// Returns false, and changes nothing, if it has no such loop.
+    fn stop_fused(&self, _stops: Stops) -> bool {
+        false
+    }
+
+    /// Its hedge, if that is options on the one asset and not the grid's moves.
+    fn option_hedge(&self) -> Option<&dyn OptionHedge> {
+        None
+    }
+}
+
+/// Options that expire at the next node. [`Rule::continuation`] leaves their price as the holdings.
+pub(crate) trait OptionHedge {
+    fn payoff(&self, spot: f64) -> f64;
+
+    /// Takes from `cash` the payoff at the later `spots`, less the `prices`.
+    fn subtract_gain(&self, prices: &Block, spots: &[f64], cash: &mut [f64]);
+}
+
+/// Fitting paths of one asset at one node, and where to note those that stop there.
+pub(crate) struct Stops<'a> {
+    pub(crate) node: usize,
+    pub(crate) discount: f64,
+    pub(crate) spots: &'a [f64],
+    pub(crate) cash: &'a mut [f64],
+    pub(crate) nodes: &'a mut [u32],
+}
+
+/// Stops each path whose choice says so, with the amount beside it.
+#[inline(always)]
+pub(crate) fn stop_where(
+    choices: impl Iterator<Item = (bool, f64)>,
+    node: usize,
+    cash: &mut [f64],
+    stops: &mut [u32],
+) {
+    // Does for integers what `unmasked` does.
+    let zero = std::hint::black_box(0);
+    vectorised(
+        #[inline(always)]
+        move || {
+            for ((cash, stop), (now, amount)) in cash.iter_mut().zip(stops).zip(choices) {
+                let (held, stopped) = (*cash, *stop);
+                *cash = unmasked(if now { amount } else { held });
+                *stop = if now { node as u32 } else { stopped } | zero;
+            }
+        },
+    );
+}

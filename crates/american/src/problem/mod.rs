@@ -1,0 +1,135 @@
+//! What is priced: a contract under a model, and the times at which it is simulated.
+
+pub(crate) mod error;
+mod symmetry;
+pub(crate) mod timeline;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use snell_contracts::{Contract, Snapshot};
+use snell_models::{Block, Model};
+
+use crate::Error;
+
+/// The most paths that a method may be asked for.
+pub const MAX_PATHS: usize = 1_000_000_000;
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// A contract under a model: what every method prices. Cheap to clone.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) model: Arc<dyn Model>,
+    pub(crate) contract: Arc<dyn Contract>,
+    /// For importance sampling: each factor's shift at maturity, in standard deviations.
+    pub(crate) drift: Option<Arc<[f64]>>,
+    callback: Option<Arc<Callback>>,
+}
+
+/// How far a method has got.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What it is doing, in a few words. A stage may come round again.
+    pub stage: &'static str,
+    /// The share of that stage done, from 0 to 1.
+    pub fraction: f64,
+}
+
+impl Problem {
+    /// Pairs a model with a contract.
+    ///
+    /// # Errors
+    /// If the contract needs something that the model lacks.
+    pub fn new(
+        model: impl Model + 'static,
+        contract: impl Contract + 'static,
+    ) -> Result<Self, Error> {
+        Self::shared(Arc::new(model), Arc::new(contract))
+    }
+
+    /// [`Problem::new`] for a model and a contract chosen at run time.
+    ///
+    /// # Errors
+    /// As [`Problem::new`].
+    pub fn shared(model: Arc<dyn Model>, contract: Arc<dyn Contract>) -> Result<Self, Error> {
+        let state = column(&model.initial_state());
+        let special = model.driver_rows().into_iter().chain(model.discount_row());
+        let rows_needed = special.map(|row| row + 1).fold(model.assets(), usize::max);
+        if state.rows() < rows_needed.max(1) || model.shocks() < model.factors().max(model.assets())
+        {
+            return Err(Error::unsupported("the model names rows that its state or shocks lack"));
+        }
+        snell_models::Error::check_amount("scale", contract.scale())?;
+        contract.check(&Snapshot::new(0.0, &*model, &state, &Block::default()))?;
+        Ok(Self { model, contract, drift: None, callback: None })
+    }
+
+    /// Has the simulation methods call `callback` as they work, always from the calling thread.
+    /// If it returns [`ControlFlow::Break`] they stop with [`Error::Cancelled`].
+    #[must_use]
+    pub fn with_progress(
+        mut self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.callback = Some(Arc::new(callback));
+        self
+    }
+
+    /// The model.
+    pub fn model(&self) -> &dyn Model {
+        &*self.model
+    }
+
+    /// The contract.
+    pub fn contract(&self) -> &dyn Contract {
+        &*self.contract
+    }
+
+    /// A copy that several threads may price at once. The callback hears this thread alone, and its
+    /// answer stops them all.
+    pub(crate) fn shared_between_threads(&self) -> Self {
+        let Some(callback) = self.callback.clone() else { return self.clone() };
+        let (owner, stopped) = (std::thread::current().id(), AtomicBool::new(false));
+        self.clone().with_progress(move |progress| {
+            let hears = std::thread::current().id() == owner;
+            if stopped.load(Ordering::Relaxed) || (hears && callback(progress).is_break()) {
+                stopped.store(true, Ordering::Relaxed);
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
+        })
+    }
+
+    pub(crate) fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {
+        match self.callback.as_ref().map(|callback| callback(Progress { stage, fraction })) {
+            Some(ControlFlow::Break(())) => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses a model that cannot draw fresh paths.
+    pub(crate) fn require_fresh_paths(&self) -> Result<(), Error> {
+        match self.model.sample_size() {
+            Some(_) => Err(Error::unsupported("supplied paths allow only plain in-sample lsm")),
+            None => Ok(()),
+        }
+    }
+}
+
+impl std::fmt::Debug for Problem {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("Problem");
+        fields.field("state", &self.model.initial_state());
+        fields.field("schedule", self.contract.schedule()).finish_non_exhaustive()
+    }
+}
+
+/// A block of one path.
+pub(crate) fn column(values: &[f64]) -> Block {
+    let mut block = Block::new(values.len(), 1);
+    block.iter_mut().zip(values).for_each(|(row, &value)| row.fill(value));
+    block
+}

@@ -1,0 +1,25 @@
+use snell_qmc::Estimate;
+
+/// The derivatives of a price, each per unit of its input: vega is for a change of 1 in
+/// volatility, not of 1%.
+///
+/// The errors are those of sampling and, under continuous exercise, of extrapolation. They leave
+/// out the errors of the policy and of the model's time steps, which shrink with the price's
+/// tolerance. Where nothing needs simulating they are zero, and a greek has about five digits.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Greeks {
+    /// To each asset's spot.
+    pub delta: Vec<Estimate>,
+    /// The second derivative to each asset's spot.
+    pub gamma: Vec<Estimate>,
+    /// To each of the `parameters` that is named `volatility`: under Black-Scholes, one per asset.
+    pub vega: Vec<Estimate>,
+    /// To all zero rates together.
+    pub rho: Option<Estimate>,
+    /// To a year's passing, with the spots, and the curves as quoted from today, held fixed. None,
+    /// with a warning, if the model's own dates cannot move.
+    pub theta: Option<Estimate>,
+    /// To each of [`Model::parameters`](snell_models::Model::parameters), by name.
+    pub parameters: Vec<(String, Estimate)>,
+}

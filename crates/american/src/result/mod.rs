@@ -1,0 +1,5 @@
+//! What comes out of a method.
+
+mod conclusion;
+pub(crate) mod greeks;
+pub(crate) mod valuation;

@@ -1,0 +1,387 @@
+//! A problem laid out on its simulated times.
+//!
+//! Engine amounts carry the deterministic discount to today, but not a path's own discount row.
+//! They are multiplied by that row only when they become cash.
+
+use std::sync::Arc;
+
+use snell_contracts::{Driver, Move, Snapshot, Step};
+use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
+use snell_simd::vectorised;
+
+use crate::problem::column;
+use crate::problem::timeline::{Mark, marks};
+use crate::simulate::drift::Drift;
+use crate::simulate::paths::{Paths, larger, scale, update};
+use crate::{Error, Problem};
+
+/// How long before a dividend, in years, the last chance to exercise falls.
+const JUST_BEFORE: f64 = 1e-7;
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub(crate) time: f64,
+    pub(crate) exercise: bool,
+    pub(crate) discount: f64,
+    /// Whether the step that ends here has moves to hedge with.
+    hedgeable: bool,
+}
+
+/// One leg of the European control: its weight, and its value at each node but the last.
+type Leg = (f64, Vec<Arc<dyn European>>);
+
+#[derive(Clone)]
+pub(crate) struct Grid {
+    pub(crate) problem: Problem,
+    pub(crate) nodes: Vec<Node>,
+    /// Step `k` leads from node `k` to node `k + 1`.
+    pub(crate) steps: Vec<Arc<dyn Transition>>,
+    /// The contract's drivers, then the model's.
+    pub(crate) drivers: Vec<Driver>,
+    /// The contract's moves, then the model's hedged shocks.
+    pub(crate) moves: Vec<Move>,
+    /// Today's state, as one path.
+    pub(crate) today: Paths,
+    pub(crate) discount_row: Option<usize>,
+    pub(crate) pays_flows: bool,
+    pub(crate) has_dividends: bool,
+    pub(crate) drift: Option<Drift>,
+    driver_rows: Vec<usize>,
+    legs: Vec<Leg>,
+    marks: Vec<Mark>,
+}
+
+impl Grid {
+    /// Continuous exercise becomes `periods` equal periods. See [`marks`] for `accuracy`. Building
+    /// the `european` control can be costly.
+    pub(crate) fn new(
+        problem: &Problem,
+        periods: usize,
+        accuracy: f64,
+        european: bool,
+    ) -> Result<Self, Error> {
+        let dates: Vec<f64> = (1..periods).map(|period| period as f64 / periods as f64).collect();
+        Self::on_marks(problem, marks(problem, &dates, accuracy)?, european)
+    }
+
+    /// The same contract and nodes under another model with the same shape of state.
+    pub(crate) fn under(&self, model: Arc<dyn Model>) -> Result<Self, Error> {
+        // The other model may lack a bond that the contract needs.
+        Problem::shared(model.clone(), self.problem.contract.clone())?;
+        let mut problem = self.problem.clone();
+        problem.model = model;
+        Self::on_marks(&problem, self.marks.clone(), self.has_european())
+    }
+
+    pub(crate) fn on_marks(
+        problem: &Problem,
+        marks: Vec<Mark>,
+        european: bool,
+    ) -> Result<Self, Error> {
+        let (model, contract) = (problem.model(), problem.contract());
+        let times: Vec<f64> = marks.iter().map(|mark| mark.time).collect();
+        let mut transitions = model.transitions(&times)?;
+        if transitions.len() + 1 != times.len() {
+            return Err(Error::unsupported("the model must give one transition for each step"));
+        }
+
+        let drift = Drift::of(problem);
+        let mut hedgeable = vec![true; transitions.len()];
+        if let Some(drift) = &drift {
+            hedgeable = drift.hedgeable(model, &times);
+            transitions = drift.steps(model, &times, transitions);
+        }
+
+        let node = |time, exercise, hedgeable| Node {
+            time,
+            exercise,
+            discount: model.discount(time),
+            hedgeable,
+        };
+        let (mut nodes, mut steps) = (vec![node(0.0, marks[0].exercise, true)], Vec::new());
+        for ((pair, transition), hedgeable) in marks.windows(2).zip(transitions).zip(hedgeable) {
+            let mark = pair[1];
+            steps.push(transition);
+            if mark.dividend > 0.0 {
+                let schedule = contract.schedule();
+                let allowed = schedule.is_continuous() && mark.time > schedule.dates()[0];
+                let lead = JUST_BEFORE.min(0.5 * (mark.time - pair[0].time));
+                nodes.push(node(mark.time - lead, allowed, hedgeable));
+                steps.push(Arc::new(Dividend(mark.dividend)));
+            }
+            nodes.push(node(mark.time, mark.exercise, hedgeable));
+        }
+        if nodes.iter().any(|node| !(1e-100..1e100).contains(&node.discount)) {
+            return Err(Error::Overflow);
+        }
+
+        let has_dividends = nodes.len() > marks.len();
+        let leg = |(weight, option)| Some((weight, model.european(option, &times)?));
+        let wanted = european && !has_dividends && !contract.pays_flows();
+        let legs: Option<Vec<Leg>> =
+            contract.vanillas().into_iter().filter(|_| wanted).map(leg).collect();
+
+        let state = model.initial_state();
+        let state = column(&drift.iter().fold(state, |state, drift| drift.extend(state)));
+        let own =
+            column(&contract.initial_state(&Snapshot::new(0.0, model, &state, &Block::default())));
+        let today = Snapshot::new(0.0, model, &state, &own);
+        let (mut drivers, mut moves) = (contract.drivers(&today), contract.moves(&today));
+        let driver_rows = model.driver_rows();
+        drivers.resize(drivers.len() + driver_rows.len(), Driver::Level);
+        let all_moves = moves.len() + model.hedged_shocks().len();
+        moves.resize(
+            all_moves - model.curved_shocks().min(model.hedged_shocks().len()),
+            Move::Linear,
+        );
+        moves.resize(all_moves, Move::Quadratic);
+        Ok(Self {
+            problem: problem.clone(),
+            nodes,
+            steps,
+            drivers,
+            moves,
+            today: Paths { state, own, european: Block::default() },
+            discount_row: drift.as_ref().map(Drift::discount_row).or(model.discount_row()),
+            pays_flows: contract.pays_flows(),
+            has_dividends,
+            drift,
+            driver_rows,
+            legs: legs.unwrap_or_default(),
+            marks,
+        })
+    }
+
+    /// The same grid with another drift, or none.
+    pub(crate) fn with_drift(&self, drift: Option<Arc<[f64]>>) -> Result<Self, Error> {
+        let mut problem = self.problem.clone();
+        problem.drift = drift;
+        Ok(Self { legs: self.legs.clone(), ..Self::on_marks(&problem, self.marks.clone(), false)? })
+    }
+
+    /// The index of maturity.
+    pub(crate) fn last(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub(crate) fn times(&self) -> Vec<f64> {
+        self.nodes.iter().map(|node| node.time).collect()
+    }
+
+    pub(crate) fn has_european(&self) -> bool {
+        !self.legs.is_empty()
+    }
+
+    /// Whether the engines decide at `node`. Today's decision is taken once, on the final price.
+    pub(crate) fn decides(&self, node: usize) -> bool {
+        node > 0 && self.nodes[node].exercise
+    }
+
+    /// Whether anything is decided before maturity.
+    pub(crate) fn has_early_exercise(&self) -> bool {
+        (1..self.last()).any(|node| self.decides(node))
+    }
+
+    /// The backward bridge, if nothing but the model's state matters.
+    pub(crate) fn diffusion(&self) -> Option<Arc<dyn Diffusion>> {
+        let stateless = self.today.own.rows() == 0 && !self.pays_flows && !self.has_dividends;
+        let nominal = stateless.then(|| self.problem.model().diffusion(&self.times()))??;
+        Some(self.drift.iter().fold(nominal, |nominal, drift| drift.diffusion(nominal)))
+    }
+
+    pub(crate) fn snapshot<'a>(&'a self, node: usize, paths: &'a Paths) -> Snapshot<'a> {
+        Snapshot::new(self.nodes[node].time, self.problem.model(), &paths.state, &paths.own)
+    }
+
+    /// Each path's own discount factor, if paths have one.
+    pub(crate) fn path_discounts<'a>(&self, paths: &'a Paths) -> Option<&'a [f64]> {
+        self.discount_row.map(|row| paths.state.row(row))
+    }
+
+    /// Turns engine amounts into cash today.
+    pub(crate) fn make_cash(&self, paths: &Paths, amounts: &mut [f64]) {
+        if let Some(discounts) = self.path_discounts(paths) {
+            crate::simulate::paths::multiply(amounts, discounts);
+        }
+    }
+
+    pub(crate) fn write_payoffs(&self, node: usize, paths: &Paths, payoffs: &mut [f64]) {
+        self.problem.contract().payoff(&self.snapshot(node, paths), payoffs);
+        scale(payoffs, self.nodes[node].discount);
+    }
+
+    /// Fills `paths.european`, which gets no row if there is no European value.
+    pub(crate) fn value_european(&self, node: usize, paths: &mut Paths) {
+        let mut european = std::mem::take(&mut paths.european);
+        european.reshape(usize::from(self.has_european()), paths.len());
+        if let Some(((weight, values), others)) = self.legs.split_first() {
+            let (total, discount) = (european.row_mut(0), self.nodes[node].discount);
+            if node == self.last() {
+                self.write_payoffs(node, paths, total);
+            } else {
+                values[node].value(&paths.state, total);
+                scale(total, weight * discount);
+                for (weight, values) in others {
+                    let mut leg = vec![0.0; total.len()];
+                    values[node].value(&paths.state, &mut leg);
+                    crate::simulate::paths::add_scaled(total, weight * discount, &leg);
+                }
+            }
+        }
+        paths.european = european;
+    }
+
+    /// Today's European value, or 0 if there is none.
+    pub(crate) fn european_today(&self) -> f64 {
+        let mut today = self.today.clone();
+        self.value_european(0, &mut today);
+        today.european().map_or(0.0, |values| values[0])
+    }
+
+    pub(crate) fn payoff_today(&self) -> f64 {
+        let mut payoff = [0.0];
+        self.write_payoffs(0, &self.today, &mut payoff);
+        payoff[0]
+    }
+
+    /// What the holder can have today, if exercise is allowed then.
+    pub(crate) fn least_value(&self) -> f64 {
+        if self.nodes[0].exercise { self.payoff_today() } else { f64::NEG_INFINITY }
+    }
+
+    /// What waiting is surely worth where there is no European value.
+    pub(crate) fn least_continuation(&self) -> f64 {
+        if self.pays_flows { f64::NEG_INFINITY } else { 0.0 }
+    }
+
+    /// Writes the drivers into the leading rows of `rows`.
+    pub(crate) fn write_drivers(&self, node: usize, paths: &Paths, rows: &mut Block) {
+        let mut rows: Vec<&mut [f64]> = rows.iter_mut().take(self.drivers.len()).collect();
+        let (own, model) = rows.split_at_mut(self.drivers.len() - self.driver_rows.len());
+        self.problem.contract().write_drivers(&self.snapshot(node, paths), own);
+        for (row, &source) in model.iter_mut().zip(&self.driver_rows) {
+            row.copy_from_slice(paths.state.row(source));
+        }
+    }
+
+    /// Takes step `node` with shaped `shocks`. Leaves in `flows` the cash paid on arrival, or no row.
+    pub(crate) fn advance(
+        &self,
+        node: usize,
+        paths: &mut Paths,
+        shocks: &mut Block,
+        flows: &mut Block,
+    ) {
+        self.steps[node].advance(shocks, &mut paths.state);
+        if !self.pays_flows && paths.own.rows() == 0 {
+            return flows.reshape(0, paths.len());
+        }
+        flows.reshape(1, paths.len());
+        flows.row_mut(0).fill(0.0);
+        let (since, arrival, nothing) =
+            (self.nodes[node].time, &self.nodes[node + 1], Block::default());
+        let now = Snapshot::new(arrival.time, self.problem.model(), &paths.state, &nothing);
+        self.problem.contract().update(since, &now, &mut paths.own, flows.row_mut(0));
+        if self.pays_flows {
+            scale(flows.row_mut(0), arrival.discount);
+            self.make_cash(paths, flows.row_mut(0));
+        } else {
+            flows.reshape(0, paths.len());
+        }
+    }
+
+    /// Writes the martingale increments of step `node`: [`Grid::moves`], then the European value's,
+    /// then the likelihood ratio's.
+    pub(crate) fn write_moves(
+        &self,
+        node: usize,
+        [before, after]: [&Paths; 2],
+        shocks: &Block,
+        moves: &mut Block,
+    ) {
+        let hedged = self.problem.model().hedged_shocks();
+        let ratios = usize::from(self.drift.is_some());
+        moves.reshape(self.moves.len() + before.european.rows() + ratios, before.len());
+        if !self.nodes[node + 1].hedgeable {
+            return moves.iter_mut().for_each(|row| row.fill(0.0));
+        }
+        let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();
+        let ratios = self.drift.as_ref().and_then(|drift| Some((drift, rows.pop()?)));
+        let (own, rest) = rows.split_at_mut(self.moves.len() - hedged.len());
+        let (start, end) = (self.snapshot(node, before), self.snapshot(node + 1, after));
+        let step = Step::new(start, end, shocks, self.steps[node].covariance());
+        self.problem.contract().write_moves(&step, own);
+        for (row, shock) in rest.iter_mut().zip(shocks.iter().take(hedged.end).skip(hedged.start)) {
+            row.copy_from_slice(shock);
+        }
+        if let (Some(row), Some(early), Some(late)) =
+            (rest.last_mut(), before.european(), after.european())
+        {
+            row.copy_from_slice(late);
+            if let (Some(early), Some(late)) =
+                (self.path_discounts(before), self.path_discounts(after))
+            {
+                crate::simulate::paths::multiply(row, late);
+                crate::simulate::paths::divide(row, early);
+            }
+            crate::simulate::paths::add_scaled(row, -1.0, early);
+        }
+        if let Some((drift, ratios)) = ratios {
+            drift.weigh_moves([before, after], &mut rows[..self.moves.len()], ratios);
+        }
+    }
+
+    /// Pairs each exercise date after today with its share of `paths`, from counts by node.
+    pub(crate) fn exercise_probabilities(&self, counts: &[u64], paths: u64) -> Vec<(f64, f64)> {
+        let share = |node: usize| (self.nodes[node].time, counts[node] as f64 / paths as f64);
+        (1..=self.last()).filter(|&node| self.decides(node)).map(share).collect()
+    }
+
+    /// Whether some step is longer than the model asked for.
+    pub(crate) fn is_coarse(&self) -> bool {
+        self.marks.iter().any(|mark| mark.coarse)
+    }
+
+    /// Turns the normals of step `node`, which a backward bridge has drawn, into the shocks that
+    /// [`Grid::advance`] would have left.
+    pub(crate) fn shape_bridged(&self, node: usize, shocks: &mut Block) {
+        self.steps[node].shape(shocks);
+        if self.drift.is_some() {
+            // A diffusion's shocks do not depend on its state, so any state will do.
+            self.steps[node].advance(shocks, &mut self.today.repeated(shocks.paths()).state);
+        }
+    }
+}
+
+/// The drop of the one asset by a cash dividend.
+struct Dividend(f64);
+
+impl Transition for Dividend {
+    fn expected_payoff(
+        &self,
+        options: &[(f64, Vanilla)],
+        state: &Block,
+        values: &mut [f64],
+    ) -> bool {
+        let dividend = self.0;
+        values.fill(0.0);
+        for &(amount, option) in options {
+            update(values, state.row(0), move |value, spot| {
+                option.payoff(larger(spot - dividend, 0.0)).mul_add(amount, value)
+            });
+        }
+        true
+    }
+
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        shocks.iter_mut().for_each(|row| row.fill(0.0));
+        vectorised(
+            #[inline(always)]
+            || {
+                for spot in state.row_mut(0) {
+                    *spot = (*spot - self.0).max(0.0);
+                }
+            },
+        );
+    }
+}

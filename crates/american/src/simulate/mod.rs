@@ -1,0 +1,9 @@
+//! Moves blocks of paths from one time to the next.
+
+pub(crate) mod drift;
+pub(crate) mod grid;
+pub(crate) mod matching;
+pub(crate) mod paths;
+pub(crate) mod sampling;
+pub(crate) mod terminal_deviations;
+pub(crate) mod workspace;
