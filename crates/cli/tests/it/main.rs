@@ -2,6 +2,7 @@
 
 mod book;
 mod calibrate;
+mod first_release;
 mod implied;
 #[cfg(unix)]
 mod manual;
@@ -10,3 +11,4 @@ mod pinned;
 mod plot;
 mod price;
 mod program;
+mod seeded;

@@ -80,3 +80,8 @@ pub(crate) fn assert_refused(output: &Output, cause: &str) {
     let (status, message) = (output.status, String::from_utf8_lossy(&output.stderr));
     assert!(status.code() == Some(2) && message.contains(cause), "{cause}: {status}, {message}");
 }
+
+/// Whether tests should rewrite the figures that they hold the program to, and not check them.
+pub(crate) fn refreshing() -> bool {
+    std::env::var_os("SNELL_REFRESH").is_some()
+}
