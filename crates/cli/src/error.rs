@@ -26,19 +26,20 @@ impl Error {
         Self::Failure(message.to_string())
     }
 
-    /// Says in which file or row the fault lies.
-    pub(crate) fn within(self, place: impl Display) -> Self {
-        match self {
-            Self::Input(message) => Self::Input(format!("{place}: {message}")),
-            other => other,
-        }
-    }
-
     pub(crate) fn status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,
             Self::Failure(_) => 1,
             Self::ClosedPipe => 0,
+        }
+    }
+}
+
+impl From<snell_job::Error> for Error {
+    fn from(error: snell_job::Error) -> Self {
+        match error {
+            snell_job::Error::Input(message) => Self::Input(message),
+            other => Self::failure(other),
         }
     }
 }

@@ -1,0 +1,110 @@
+//! The job format: from a tree of keys to a problem and a method.
+//!
+//! A model, contract or method kind is a [`Kind`] constant, listed in its section's `KINDS`.
+
+mod contract;
+mod field;
+mod keys;
+mod market;
+mod method;
+mod model;
+mod section;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod value;
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use snell::prelude::{Problem, Valuation};
+
+use self::field::Field;
+pub(crate) use self::keys::{Changes, keys, path_of};
+pub(crate) use self::method::boundary;
+use self::section::{Context, Kind, Section};
+pub(crate) use self::section::{list, nearest};
+pub use self::tree::Keys;
+pub(crate) use self::value::Value;
+use crate::error::Result;
+
+const SECTIONS: [&str; 4] = ["market", "model", "contract", "method"];
+
+/// A job that has been read and checked. Cheap to clone.
+#[derive(Clone)]
+pub struct Job {
+    pub(crate) problem: Problem,
+    pub(crate) method: &'static str,
+    pub(crate) seed: u64,
+    /// The keys as given, with the method and the seed filled in.
+    pub(crate) keys: Arc<Value>,
+    pub(crate) boundary: Option<boundary::Request>,
+    warnings: Vec<String>,
+    pricer: Arc<method::Pricer>,
+}
+
+impl Job {
+    /// Checks the keys, and builds what they describe.
+    ///
+    /// # Errors
+    /// If a key is missing, unknown, without use or out of range.
+    pub fn new(keys: Keys) -> Result<Self> {
+        Self::read(keys.0)
+    }
+
+    pub(crate) fn read(mut keys: Value) -> Result<Self> {
+        keys.set_default("method.kind", "auto".into())?;
+        keys.set_default("method.seed", Value::Integer(0))?;
+        let context = Context::default();
+        let root = Field::new(String::new(), &keys, &context).section()?;
+        root.allow(&SECTIONS)?;
+        let [market, model, contract, method] = SECTIONS.map(|name| root.section(name));
+        let (market, model, contract, method) = (market?, model?, contract?, method?);
+        market.allow(market::KEYS)?;
+        let model_kind = model.kind(model::KINDS, &[])?;
+        let contract_kind = contract.kind(contract::KINDS, &[])?;
+        let method_kind = method.kind(method::KINDS, method::COMMON_KEYS)?;
+
+        context.today.set(market.optional("valuation_date", Field::date)?);
+        let dynamics = (model_kind.read)(&model, &market)?;
+        let terms = (contract_kind.read)(&contract)?;
+        let seed = method.require("seed")?.whole()?;
+        let pricer = (method_kind.read)(&method, seed)?;
+        let boundary = boundary::Request::read(&method)?;
+        [market, model, contract, method].iter().try_for_each(Section::finish)?;
+        let problem = Problem::shared(dynamics, terms)?;
+        let warnings = context.warnings.take();
+        let (keys, pricer) = (Arc::new(keys), Arc::new(pricer));
+        Ok(Self { problem, method: method_kind.name, seed, keys, boundary, warnings, pricer })
+    }
+
+    /// Doubts about the input.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Has a method that simulates tell `progress` its stage and the share of that stage done,
+    /// always from the thread that asked for the price. A `Break` cancels it.
+    #[must_use]
+    pub fn watched(
+        self,
+        progress: impl Fn(&str, f64) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        let problem = self.problem.with_progress(move |done| progress(done.stage, done.fraction));
+        Self { problem, ..self }
+    }
+
+    /// Runs the method. The warnings begin with the job's own.
+    pub(crate) fn value(&self) -> Result<Valuation> {
+        let mut valuation = (self.pricer)(&self.problem)?;
+        valuation.warnings.splice(..0, self.warnings.iter().cloned());
+        Ok(valuation)
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_tuple("Job").field(&self.keys).finish()
+    }
+}
