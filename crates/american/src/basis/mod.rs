@@ -8,3 +8,4 @@ pub(crate) mod fixed;
 pub(crate) mod payoff_polynomial;
 pub(crate) mod regressors;
 pub(crate) mod replication;
+pub(crate) mod table;

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use snell_models::Error as InputError;
 use snell_qmc::{Estimate, Statistics};
 
+use crate::bounds::linear_dual;
 use crate::bounds::walker::Walker;
 use crate::simulate::paths::Paths;
 use crate::simulate::sampling::{Purpose, Source, indices};
@@ -63,12 +64,32 @@ impl Dual {
     }
 
     pub(crate) fn gap(&self, policy: &Policy, seed: u64) -> Result<Estimate, Error> {
-        let mut pilot = Gap::new(policy, 8, f64::INFINITY, !seed);
+        let mut pilot = Gap::new(policy, Nesting::Full(8), f64::INFINITY, !seed);
         pilot.extend_to(32)?;
-        let mut gap =
-            Gap::new(policy, self.inner_paths, pilot.deviation().unwrap_or(f64::INFINITY), seed);
+        let mut gap = Gap::new(
+            policy,
+            Nesting::Full(self.inner_paths),
+            pilot.deviation().unwrap_or(f64::INFINITY),
+            seed,
+        );
         gap.extend_to(self.outer_paths as u64)?;
         Ok(gap.estimate())
+    }
+}
+
+/// How far the nested paths run, and how many start at a point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Nesting {
+    /// An even number, which may be 0: see [`linear_dual`].
+    OneStep(usize),
+    /// Until they stop. Clear decisions get fewer.
+    Full(usize),
+}
+
+impl Nesting {
+    pub(crate) fn inner_paths(self) -> usize {
+        let (Self::OneStep(paths) | Self::Full(paths)) = self;
+        paths
     }
 }
 
@@ -76,7 +97,7 @@ impl Dual {
 pub(crate) struct Gap {
     policy: Policy,
     seed: u64,
-    inner_paths: usize,
+    nesting: Nesting,
     /// A guess at one nested path's standard deviation; it only steers the effort.
     deviation: f64,
     tally: Tally,
@@ -94,6 +115,15 @@ struct Tally {
     work: u64,
 }
 
+impl Tally {
+    /// Adds one outer path's gap, from all its nested paths and from each half of them.
+    fn add(&mut self, [all, even, odd]: [f64; 3]) {
+        self.gaps.add(all);
+        self.largest = self.largest.max(all);
+        self.excess.add(0.5 * (even + odd) - all);
+    }
+}
+
 /// One estimate of the value of waiting. Amounts are cash today.
 struct Probe {
     outer: usize,
@@ -106,16 +136,16 @@ struct Probe {
 }
 
 impl Gap {
-    pub(crate) fn new(policy: &Policy, inner_paths: usize, deviation: f64, seed: u64) -> Self {
-        Self { policy: policy.clone(), seed, inner_paths, deviation, tally: Tally::default() }
+    pub(crate) fn new(policy: &Policy, nesting: Nesting, deviation: f64, seed: u64) -> Self {
+        Self { policy: policy.clone(), seed, nesting, deviation, tally: Tally::default() }
     }
 
     pub(crate) fn paths(&self) -> u64 {
         self.tally.gaps.count()
     }
 
-    pub(crate) fn inner_paths(&self) -> usize {
-        self.inner_paths
+    pub(crate) fn nesting(&self) -> Nesting {
+        self.nesting
     }
 
     /// Path-steps taken.
@@ -145,7 +175,10 @@ impl Gap {
     /// Adds outer paths until there are `paths`.
     pub(crate) fn extend_to(&mut self, paths: u64) -> Result<(), Error> {
         // Enough outer paths to fill the walker's blocks, but not its memory.
-        let size = (16_384 / self.inner_paths as u64).clamp(2, 128);
+        let size = match self.nesting {
+            Nesting::Full(inner_paths) => (16_384 / inner_paths as u64).clamp(2, 128),
+            Nesting::OneStep(_) => 256,
+        };
         while self.paths() < paths {
             let first = self.paths();
             self.policy.grid.problem.report("upper bound", first as f64 / paths as f64)?;
@@ -174,6 +207,15 @@ impl Gap {
         let (policy, grid) = (&self.policy, &*self.policy.grid);
         let mut outer_source = Source::packed(self.seed, Purpose::Outer, first);
         let mut inner_source = Source::packed(self.seed, Purpose::Inner, first);
+        if let Nesting::OneStep(inner_paths) = self.nesting {
+            let work = (count * grid.last() * (1 + inner_paths)) as u64;
+            let (mut tally, sources) =
+                (Tally { work, ..Tally::default() }, [&mut outer_source, &mut inner_source]);
+            linear_dual::gaps(policy, count, inner_paths, sources, workspace)
+                .into_iter()
+                .for_each(|gaps| tally.add(gaps));
+            return tally;
+        }
         let (mut outer, indices) = (grid.today.repeated(count), indices(count));
         let mut walker = Walker::new(policy);
         let mut probes = Vec::new();
@@ -203,11 +245,11 @@ impl Gap {
 
     /// Enough nested paths that their noise is unlikely to overturn a decision with this margin.
     fn nested_paths(&self, margin: f64) -> usize {
-        let (most, closeness) = (self.inner_paths as f64, self.deviation / margin);
+        let (most, closeness) = (self.nesting.inner_paths() as f64, self.deviation / margin);
         // Noise has heavier tails than a normal's and varies with the state, so even a clear
         // decision must get more paths as the close ones do.
         let wanted = (CLEARANCE * closeness).powi(2).max(most.sqrt() * (2.0 * closeness + 0.25));
-        if wanted < most { wanted as usize + 1 } else { self.inner_paths }
+        if wanted < most { wanted as usize + 1 } else { self.nesting.inner_paths() }
     }
 
     /// `forgone` is each outer path's fitted Σ (h − C): a handicap that later dates must overcome
@@ -292,10 +334,6 @@ fn tally(probes: &[Probe], count: usize) -> Tally {
             }
         }
     }
-    for [(all, _), (even, _), (odd, _)] in tracks {
-        tally.gaps.add(all);
-        tally.largest = tally.largest.max(all);
-        tally.excess.add(0.5 * (even + odd) - all);
-    }
+    tracks.into_iter().for_each(|tracks| tally.add(tracks.map(|(largest, _)| largest)));
     tally
 }

@@ -147,7 +147,7 @@ impl LowerBound {
 
     fn batch_size(&self) -> u64 {
         let grid = &self.policy.grid;
-        let normals = (grid.last() * grid.problem.model().factors()).max(1);
+        let normals = (grid.last() * grid.factors()).max(1);
         let fitting = 1 << (PLANNED_NORMALS / normals).max(8).ilog2();
         if self.planner.is_some() { BATCH.min(fitting) } else { BATCH }
     }

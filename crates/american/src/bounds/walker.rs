@@ -6,7 +6,8 @@
 use snell_models::Block;
 
 use crate::Policy;
-use crate::simulate::paths::{Paths, add_scaled};
+use crate::bounds::hedged_step;
+use crate::simulate::paths::Paths;
 use crate::simulate::sampling::Source;
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 
@@ -143,7 +144,8 @@ impl<'a> Walker<'a> {
             }
             if crowd.paths.len() > 0 {
                 self.work += crowd.paths.len() as u64;
-                step(policy, node, crowd, source, workspace);
+                let [cash, labels] = crowd.ledger.rows_mut([CASH, LABEL]);
+                hedged_step::take(policy, node, &mut crowd.paths, source, labels, cash, workspace);
             }
         }
         self.pack();
@@ -201,31 +203,4 @@ fn remove(block: &mut Block, leavers: &[u32]) {
         }
     }
     block.resize(paths.saturating_sub(leavers.len()));
-}
-
-fn step(
-    policy: &Policy,
-    node: usize,
-    crowd: &mut Crowd,
-    source: &mut Source,
-    workspace: &mut Workspace,
-) {
-    let grid = &*policy.grid;
-    let Workspace { rule, neighbour, shocks, flows, moves, spare, .. } = workspace;
-    let options = policy.rule(node).and_then(|rule| rule.option_hedge());
-    let hedged = rule.holdings.rows() > 0 && options.is_none();
-    if hedged {
-        neighbour.copy_from(&crowd.paths);
-    }
-    source.draw(grid, node, crowd.ledger.row(LABEL), shocks);
-    grid.advance(node, &mut crowd.paths, shocks, flows);
-    policy.prepare(node + 1, &mut crowd.paths);
-    let cash = crowd.ledger.row_mut(CASH);
-    flows.iter().for_each(|flows| add_scaled(cash, 1.0, flows));
-    if let Some(options) = options {
-        options.subtract_gain(&rule.holdings, crowd.paths.state.row(0), cash);
-    } else if hedged {
-        grid.write_moves(node, [neighbour, &crowd.paths], shocks, moves);
-        Workspace::subtract_hedge(grid, neighbour, [&rule.holdings, moves], spare, cash);
-    }
 }

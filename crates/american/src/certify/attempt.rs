@@ -2,26 +2,21 @@
 
 use std::sync::Arc;
 
-use crate::basis::features::Kind;
 use crate::basis::replication;
-use crate::bounds::dual::{Gap, MAX_INNER_PATHS};
+use crate::bounds::dual::{Gap, Nesting};
 use crate::bounds::lower::LowerBound;
+use crate::certify::fitter::Fitter;
 use crate::certify::goal::Goal;
-use crate::certify::margin::{Unseen, margin};
+use crate::certify::margin::{Unseen, margin, unseen_weight};
+use crate::certify::nesting;
 use crate::certify::next_round::{NextRound, Standing};
-use crate::certify::tuning::DEEPENING;
 use crate::certify::tuning::{
-    FIRST_FITTING_PATHS, FIRST_INNER_PATHS, FIRST_OUTER_PATHS, FIRST_PATHS, FITTING_MEMORY,
-    LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH, REFIT_PAYBACK, REPLICATIONS, SOBOL_DIMENSIONS,
-    TOP_LEVEL, WILD_WORK,
+    FIRST_OUTER_PATHS, FIRST_PATHS, LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH, SOBOL_DIMENSIONS,
+    SUSPECT_DEVIATION, WILD_WORK,
 };
-use crate::fit::induction::Fitting;
-use crate::fit::settings::Induction;
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::reseed;
-use crate::{
-    Control, Correction, Error, Features, IntervalKind, Policy, Round, Sampling, Valuation,
-};
+use crate::{Error, IntervalKind, Policy, Round, Sampling, Valuation};
 
 /// The value of waiting today, to the goal if the work limit allows.
 pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> {
@@ -36,8 +31,9 @@ pub(crate) struct Attempt {
     /// Each level has more fitting paths than the last, and richer features.
     pub(crate) level: usize,
     pub(crate) policy: Policy,
-    /// The most columns in any of its regressions.
-    columns: usize,
+    fitter: Fitter,
+    /// The path-steps of the next level's fit, if there is one.
+    next_fit: Option<u64>,
     unseen: Unseen,
     lower: LowerBound,
     gap: Option<Gap>,
@@ -61,43 +57,68 @@ impl Attempt {
     pub(crate) fn new(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
         // The roughest options give a price, but leave heavy tails in the nested paths and the greeks.
         let least = usize::from(goal.bounds && replication::is_possible(grid));
-        let mut attempt = Self::fit(grid, goal, level.max(least))?;
-        attempt.start_gap(goal)?;
+        let mut attempt = Self::fit(grid, Fitter::new(grid, goal.seed)?, goal, level.max(least))?;
+        attempt.start_gap(goal, None)?;
         Ok(attempt)
     }
 
-    fn fit(grid: &Arc<Grid>, goal: Goal, level: usize) -> Result<Self, Error> {
+    fn fit(grid: &Arc<Grid>, mut fitter: Fitter, goal: Goal, level: usize) -> Result<Self, Error> {
         let seed = reseed(goal.seed, level);
-        let induction = induction(grid, level, seed);
-        let Fitting { policy, columns, .. } = induction.fit(grid)?;
-        let dimensions = grid.last() * grid.problem.model().factors();
+        let (mut policy, mut sunk) = fitter.fit(grid, level, seed)?;
+        let dimensions = grid.last() * grid.factors();
         let sampling =
             if dimensions <= SOBOL_DIMENSIONS { Sampling::Sobol } else { Sampling::Independent };
-        let mut lower = LowerBound::new(&policy, sampling, seed)?;
-        lower.extend_to(FIRST_PATHS)?;
-        let sunk = fitting_work(grid, level, columns);
-        let unseen = Unseen::new(&policy, seed);
-        Ok(Self { level, policy, columns, unseen, lower, gap: None, sunk, rounds: Vec::new() })
+        let first_look = |policy: &Policy| {
+            let mut lower = LowerBound::new(policy, sampling, seed)?;
+            lower.extend_to(FIRST_PATHS).map(|()| lower)
+        };
+        let mut lower = first_look(&policy)?;
+        // A hedge that leaves this much may have added to the noise, and is then dropped.
+        if !policy.uses_european
+            && lower.deviation()
+                > SUSPECT_DEVIATION
+                    * lower.estimate().value.abs().min(grid.problem.contract().scale())
+        {
+            let bare = Policy { is_hedged: false, ..policy.clone() };
+            let other = first_look(&bare)?;
+            sunk += other.work;
+            if other.deviation() < lower.deviation() {
+                (policy, lower) = (bare, other);
+            }
+        }
+        let (unseen, next_fit) = (Unseen::new(&policy, seed), fitter.next_cost(grid, level));
+        Ok(Self {
+            level,
+            policy,
+            fitter,
+            next_fit,
+            unseen,
+            lower,
+            gap: None,
+            sunk,
+            rounds: Vec::new(),
+        })
     }
 
     fn refit(&mut self, goal: Goal) -> Result<(), Error> {
-        let better = Self::fit(&self.policy.grid, goal, self.level + 1)?;
+        let better = Self::fit(&self.policy.grid, self.fitter.clone(), goal, self.level + 1)?;
         let (sunk, rounds) = (better.sunk + self.work(), std::mem::take(&mut self.rounds));
         *self = Self { sunk, rounds, ..better };
         Ok(())
     }
 
-    /// Nested paths are costly, so they wait for a policy that is worth keeping.
-    fn start_gap(&mut self, goal: Goal) -> Result<(), Error> {
+    /// Nested paths are costly, so they wait for a policy that is worth keeping. `earlier` is
+    /// the nesting that the last policy came to need.
+    fn start_gap(&mut self, goal: Goal, earlier: Option<Nesting>) -> Result<(), Error> {
         let tolerance = |lower: &LowerBound| goal.width(lower.estimate().value.max(goal.least));
         while self.needs_better_hedge(goal, tolerance(&self.lower)) {
             self.refit(goal)?;
         }
         if goal.bounds && self.policy.grid.has_early_exercise() {
             let (deviation, seed) = (self.lower.deviation(), reseed(goal.seed, self.level));
-            let inner_paths = ((deviation / tolerance(&self.lower)) as usize)
-                .clamp(FIRST_INNER_PATHS[0], FIRST_INNER_PATHS[1]);
-            let gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+            let noise = deviation / tolerance(&self.lower);
+            let nesting = nesting::first(&self.policy, self.fitter.is_tabular(), noise, earlier);
+            let gap = Gap::new(&self.policy, nesting, deviation, seed);
             self.gap.insert(gap).extend_to(FIRST_OUTER_PATHS)?;
         }
         Ok(())
@@ -117,8 +138,12 @@ impl Attempt {
             let tolerance = goal.width(valuation.price.value.max(goal.least));
             match self.plan(goal, tolerance, &margins) {
                 NextRound::Grow(factors) => self.grow(goal, factors)?,
-                NextRound::Deepen => self.deepen(goal)?,
-                NextRound::Refit => self.refit(goal).and_then(|()| self.start_gap(goal))?,
+                NextRound::Deepen(nesting) => self.deepen(goal, nesting)?,
+                NextRound::Refit => {
+                    let earlier = self.gap.as_ref().map(Gap::nesting);
+                    self.refit(goal)?;
+                    self.start_gap(goal, earlier)?;
+                }
             }
         }
     }
@@ -136,10 +161,16 @@ impl Attempt {
     fn margins(&self) -> Margins {
         let lower = &self.lower;
         let [below, above, beyond] = self.unseen.sizes(&self.policy.grid, &lower.exercises);
+        let weight = |paths| unseen_weight(&self.policy.grid, paths);
+        let [below, above] = [below, above].map(|size| size * weight(lower.paths()));
         let side =
             |unseen: f64| margin(lower.estimate(), lower.extreme().max(unseen), lower.paths());
         let gap = self.gap.as_ref().map_or(0.0, |gap| {
-            margin(gap.estimate(), gap.largest().max(lower.deviation()).max(beyond), gap.paths())
+            margin(
+                gap.estimate(),
+                gap.largest().max(lower.deviation()).max(beyond * weight(gap.paths())),
+                gap.paths(),
+            )
         });
         Margins {
             below: side(below),
@@ -163,7 +194,10 @@ impl Attempt {
         let mut high = valuation.price.value + margins.above.hypot(margins.gap);
         let low = valuation.price.value - margins.below;
         if let Some(gap) = &self.gap {
-            let (noise, gap) = (gap.noise(), gap.estimate());
+            // A linear dual's gap is its own fault, far more than the policy's.
+            let is_nested = matches!(gap.nesting(), Nesting::Full(_));
+            let (noise, gap) =
+                (if is_nested { gap.noise() } else { gap.estimate() }, gap.estimate());
             valuation.bound_above(gap);
             high += gap.value;
             // Nested noise is known to be bias. What is left of the gap may lie on either side.
@@ -179,14 +213,13 @@ impl Attempt {
 
     /// The cost of the next level's fit, if there is one and the work limit allows it.
     fn refit_cost(&self, goal: Goal) -> Option<f64> {
-        let next = Some(self.level + 1).filter(|&level| level <= TOP_LEVEL)?;
-        let cost = fitting_work(&self.policy.grid, next, 3 * self.columns / 2);
+        let cost = self.next_fit?;
         (self.work() + cost <= goal.work_limit && !self.unseen.is_wild).then_some(cost as f64)
     }
 
     /// A better fit also hedges better, so it pays once it is cheap beside the paths to come.
     fn needs_better_hedge(&self, goal: Goal, tolerance: f64) -> bool {
-        let payback = if replication::is_possible(&self.policy.grid) { 1.0 } else { REFIT_PAYBACK };
+        let payback = self.fitter.payback(&self.policy.grid);
         let (lower, room) =
             (&self.lower, if goal.bounds { LOWER_SHARE * tolerance } else { tolerance });
         let width = 2.0 * margin(lower.estimate(), lower.extreme(), lower.paths());
@@ -201,27 +234,33 @@ impl Attempt {
             None => {
                 NextRound::Grow([(2.0 * lower_margin / tolerance).powi(2).max(LEAST_GROWTH), 1.0])
             }
-            Some(gap) => Standing {
-                tolerance,
-                margins: [lower_margin, margins.gap],
-                costs: [self.lower.work as f64, gap.work() as f64],
-                gap: gap.estimate(),
-                noise: gap.noise().value,
-                can_deepen: DEEPENING * gap.inner_paths() <= MAX_INNER_PATHS
-                    && self.work() + DEEPENING as u64 * gap.work() <= goal.work_limit,
-                refit: self.refit_cost(goal),
+            Some(gap) => {
+                let noise = self.lower.deviation() / tolerance;
+                let mut deeper = nesting::deeper(&self.policy, gap, noise);
+                let left = goal.work_limit.saturating_sub(self.work()) as f64;
+                deeper.retain(|choice| {
+                    choice.cost * FIRST_OUTER_PATHS as f64 <= left * gap.paths() as f64
+                });
+                Standing {
+                    tolerance,
+                    margins: [lower_margin, margins.gap],
+                    costs: [self.lower.work as f64, gap.work() as f64],
+                    gap: gap.estimate(),
+                    faults: nesting::faults(gap),
+                    deeper,
+                    refit: self.refit_cost(goal),
+                }
+                .plan()
             }
-            .plan(),
         }
     }
 
-    fn deepen(&mut self, goal: Goal) -> Result<(), Error> {
+    fn deepen(&mut self, goal: Goal, nesting: Nesting) -> Result<(), Error> {
         let Some(gap) = &mut self.gap else { return Ok(()) };
-        let inner_paths = DEEPENING * gap.inner_paths();
         let deviation = gap.deviation().unwrap_or(self.lower.deviation());
-        let seed = reseed(reseed(goal.seed, self.level), inner_paths << 8);
+        let seed = reseed(reseed(goal.seed, self.level), self.rounds.len() << 8);
         self.sunk += gap.work();
-        *gap = Gap::new(&self.policy, inner_paths, deviation, seed);
+        *gap = Gap::new(&self.policy, nesting, deviation, seed);
         gap.extend_to(FIRST_OUTER_PATHS)
     }
 
@@ -240,41 +279,4 @@ impl Attempt {
         }
         Ok(())
     }
-}
-
-/// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,
-/// and a valuation only with their number. From the third level on, few paths have them all.
-fn fitting_work(grid: &Grid, level: usize, columns: usize) -> u64 {
-    let weight = 2 + columns as u64 / if level < 2 { 8 } else { 20 };
-    (induction(grid, level, 0).paths * grid.last()) as u64 * weight
-}
-
-/// The settings of the fit at one level of effort.
-fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
-    let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
-    let (paths, features) = match REPLICATIONS[level] {
-        (paths, strikes) if replicated => (paths, Kind::Options(strikes)),
-        _ => (FIRST_FITTING_PATHS << (2 * level), Kind::Adaptive(level.min(3))),
-    };
-    let mut induction = Induction {
-        paths,
-        sampling: Sampling::Independent,
-        moment_matching: false,
-        seed,
-        features: Features(features),
-        all_paths: true,
-        fitted_values: false,
-        control: if european { Control::Premium } else { Control::None },
-        european_floor: european,
-        hedged: !replicated,
-        correction: Correction::None,
-        dispersion: 0.0,
-    };
-    if european && grid.drift.is_some() {
-        // The drift leaves so little of the premium's noise that a hedge's own errors would exceed it.
-        (induction.hedged, induction.all_paths) = (false, false);
-    }
-    let memory = FITTING_MEMORY[usize::from(grid.drivers.len() > 1)];
-    induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
-    induction
 }

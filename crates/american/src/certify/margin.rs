@@ -13,7 +13,7 @@ use crate::certify::tuning::{
     CRASH_MARGIN, EXERCISE_STAKE, FEW_EXERCISES, JUMP_STAKE, MISSED, OVERSHOOT, QUANTILE,
     WILD_SPREAD,
 };
-use crate::simulate::drift::Drift;
+use crate::problem::tilt::Tilt;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::scale;
 use crate::simulate::terminal_deviations::TerminalDeviations;
@@ -21,6 +21,14 @@ use crate::simulate::terminal_deviations::TerminalDeviations;
 /// The margin of a mean of `count` values, of which the furthest from it is `extreme` away.
 pub(crate) fn margin(estimate: Estimate, extreme: f64, count: u64) -> f64 {
     QUANTILE * estimate.std_error + MISSED * extreme / count as f64
+}
+
+/// The likelihood ratio by which [`Unseen`]'s sizes are multiplied in a sample of `count` paths.
+pub(crate) fn unseen_weight(grid: &Grid, count: u64) -> f64 {
+    match &grid.problem.drift {
+        Some(Tilt::Mixture(mixture)) => mixture.unseen_weight(MISSED / count as f64),
+        _ => 1.0,
+    }
 }
 
 /// How far off the value of a path could be, of a kind that a sample has not met. A hedge can fit
@@ -39,15 +47,16 @@ pub(crate) struct Unseen {
 
 impl Unseen {
     pub(crate) fn new(policy: &Policy, seed: u64) -> Self {
-        let grid = &*policy.grid;
+        let nominal = policy.grid.drift.as_ref().and_then(|_| policy.grid.with_drift(None).ok());
+        let grid = nominal.as_ref().unwrap_or(&policy.grid);
         let (model, deviations) = (grid.problem.model(), TerminalDeviations::new(grid, seed));
-        let jumps = replication::is_possible(grid) && model.lognormal_variance(0.0).is_none();
+        let jumps = grid.has_jumps()
+            || (replication::is_possible(grid) && model.lognormal_variance(0.0).is_none());
         if !(jumps || deviations.is_random()) {
             return Self::default();
         }
-        let weight = grid.drift.as_ref().map_or(1.0, Drift::paying_ratio);
         if grid.has_european() {
-            let premium = largest_premium(grid) * weight;
+            let premium = largest_premium(grid);
             let [outlier, jump] = if jumps {
                 [CRASH_MARGIN * crash_payoff(policy).max(premium), premium]
             } else {
@@ -55,7 +64,7 @@ impl Unseen {
             };
             return Self { outlier, jump, exercise: premium, is_wild: false };
         }
-        let strike = grid.problem.contract().scale() * weight;
+        let strike = grid.problem.contract().scale();
         // A swap that cannot be stopped pays on every path, and has no exercise to miss.
         let may_stop = !grid.pays_flows || grid.has_early_exercise();
         Self {

@@ -3,7 +3,9 @@
 pub(crate) mod attempt;
 pub(crate) mod certain_exercise;
 pub(crate) mod extrapolation;
+mod fitter;
 pub(crate) mod goal;
 pub(crate) mod margin;
+mod nesting;
 pub(crate) mod next_round;
 pub(crate) mod tuning;

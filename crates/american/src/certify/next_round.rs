@@ -1,16 +1,17 @@
 //! Which work narrows the interval at the least cost. Costs are in path-steps.
 
-use crate::certify::tuning::{
-    CURED_SHARE, DEEPENING, DEEPER_COST, MEASURING_SHARE, RICHER_COST, SLIGHT_SHARE, VAGUE_GAP,
-};
 use snell_qmc::Estimate;
+
+use crate::bounds::dual::Nesting;
+use crate::certify::nesting::Deeper;
+use crate::certify::tuning::{CURED_SHARE, MEASURING_SHARE, RICHER_COST, SLIGHT_SHARE, VAGUE_GAP};
 
 /// What to do in the next round.
 pub(crate) enum NextRound {
     /// Grow the lower bound's sample and the gap's by these factors.
     Grow([f64; 2]),
-    /// Start the gap again with more nested paths.
-    Deepen,
+    /// Start the gap again with more nested paths, or longer ones.
+    Deepen(Nesting),
     /// Start again with a better policy.
     Refit,
 }
@@ -23,9 +24,9 @@ pub(crate) struct Standing {
     /// What the two samples have cost.
     pub(crate) costs: [f64; 2],
     pub(crate) gap: Estimate,
-    /// The part of the gap due to nested noise; the rest is the policy's faults.
-    pub(crate) noise: f64,
-    pub(crate) can_deepen: bool,
+    /// The part of the gap that is due to the fit.
+    pub(crate) faults: f64,
+    pub(super) deeper: Vec<Deeper>,
     /// The cost of a better fit, if one is allowed.
     pub(crate) refit: Option<f64>,
 }
@@ -33,19 +34,17 @@ pub(crate) struct Standing {
 impl Standing {
     pub(crate) fn plan(&self) -> NextRound {
         let ([lower_cost, gap_cost], gap) = (self.costs, self.gap.value);
-        let noise = self.noise.min(gap).max(0.0);
-        let (factors, total) = self.growth(gap, gap_cost);
+        let (factors, total) = self.growth(gap, gap_cost, 1.0);
         let mut best = (NextRound::Grow(factors), total - lower_cost - gap_cost);
-        if self.can_deepen {
-            let cost =
-                self.growth(gap - CURED_SHARE * noise, DEEPER_COST * DEEPENING as f64 * gap_cost).1;
-            if cost - lower_cost < best.1 {
-                best = (NextRound::Deepen, cost - lower_cost);
+        for deeper in &self.deeper {
+            let cost = self.growth(deeper.gap, deeper.cost, deeper.spread).1 - lower_cost;
+            if cost < best.1 {
+                best = (NextRound::Deepen(deeper.nesting), cost);
             }
         }
         if let Some(refit) = self.refit {
             let cost =
-                refit + RICHER_COST * self.growth(gap - CURED_SHARE * (gap - noise), gap_cost).1;
+                refit + RICHER_COST * self.growth(gap - CURED_SHARE * self.faults, gap_cost, 1.0).1;
             if cost < best.1 {
                 best = (NextRound::Refit, cost);
             }
@@ -65,11 +64,12 @@ impl Standing {
     }
 
     /// The cheapest factors that meet the tolerance beside this `gap`, and the samples' cost then.
-    fn growth(&self, gap: f64, gap_cost: f64) -> ([f64; 2], f64) {
+    /// `spread` multiplies the gap's margin.
+    fn growth(&self, gap: f64, gap_cost: f64, spread: f64) -> ([f64; 2], f64) {
         // A gap that leaves no room still ranks the choices, by how much they shrink it.
         let (least, room) = (SLIGHT_SHARE * self.tolerance, self.tolerance - gap);
         let room = if room > least { room } else { least * least / (2.0 * least - room) };
-        let [lower, upper] = self.margins;
+        let [lower, upper] = [self.margins[0], spread * self.margins[1]];
         let choice = |step: u8| {
             let share = 0.02 * f64::from(step);
             let below = (share * room).min(lower);

@@ -39,9 +39,25 @@ pub(crate) const LOWER_SHARE: f64 = 0.7;
 /// A refit cuts the variance by about a third, so the paths to come must cost this many refits.
 /// Options cut it several times, and pay back at once.
 pub(crate) const REFIT_PAYBACK: f64 = 4.0;
+/// A hedge that leaves a path this share of the price as noise is compared with none.
+pub(crate) const SUSPECT_DEVIATION: f64 = 0.5;
+/// The first tables' points to a standard deviation, which put a boundary within a hundredth of one.
+pub(crate) const FIRST_DENSITY: f64 = 4.0;
+/// The spacing of their normals over a whole life; at 50 steps it reaches the widest that will do.
+pub(crate) const FIRST_SPACING: f64 = 0.45;
+/// Each level's tables are this much denser, which cuts a cubic's error five times.
+pub(crate) const REFINEMENT: f64 = 1.5;
+/// The bytes that a policy's tables may hold.
+pub(crate) const TABLE_MEMORY: usize = 256 << 20;
 
 // The choice of the next round.
 
+/// From this many dates on, a regression's first dual is a linear one: a look at full nesting
+/// would cost more than the fit.
+pub(crate) const MANY_DATES: usize = 24;
+/// Full nesting's whole walks from each outer path, for each date and each nested path. Many dates
+/// are out of the money or clear, and a nested path starts late and stops early.
+pub(crate) const FULL_NESTING_COST: f64 = 0.07;
 /// How many times the nested paths are multiplied at once.
 pub(crate) const DEEPENING: usize = 4;
 /// What that multiplies their cost by, over the multiple itself: clear decisions get fewer.
@@ -100,6 +116,8 @@ pub(crate) const COMMON: f64 = 1e-3;
 pub(crate) const SCOUT_PERIODS: usize = 8;
 pub(crate) const SCOUT_ACCURACY: f64 = 1e-2;
 /// With more normals to a path than this, the pilot costs more than most prices.
-pub(crate) const MAX_PILOT_NORMALS: usize = 1024;
+pub(crate) const MAX_PILOT_NORMALS: usize = 8192;
+/// With more factors than this, there may be more ways to pay than a pilot can find.
+pub(crate) const MAX_PILOT_FACTORS: usize = 64;
 /// Paths of the pricing measure that give the exercise probabilities.
 pub(crate) const COUNTED_PATHS: usize = 2048;

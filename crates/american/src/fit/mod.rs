@@ -1,5 +1,6 @@
 //! The backward pass: from simulated paths to a policy.
 
+pub(crate) mod atlas;
 pub(crate) mod correction;
 pub(crate) mod fitting_block;
 pub(crate) mod in_sample;
@@ -9,3 +10,4 @@ pub(crate) mod regression;
 pub(crate) mod sample;
 pub(crate) mod settings;
 pub(crate) mod simulation;
+pub(crate) mod tabulation;

@@ -36,7 +36,7 @@ pub(super) fn differences(
     paths: f64,
     seed: u64,
 ) -> Result<[Estimate; 2], Error> {
-    let is_short = grid.last() * grid.problem.model().factors() <= MAX_SOBOL_DIMENSIONS;
+    let is_short = grid.last() * grid.factors() <= MAX_SOBOL_DIMENSIONS;
     let bridge = is_short.then(|| BrownianBridge::new(&grid.times()[1..])).transpose();
     let bridge = bridge.map_err(|error| Error::unsupported(error.to_string()))?;
     let run = |batch: usize| {
@@ -76,7 +76,7 @@ pub(super) fn differences(
 /// One batch's unit normals, by step and factor. They come through the Brownian bridge whatever
 /// the model, since a model's own bridge would differ between scenarios.
 fn normals(grid: &Grid, bridge: &BrownianBridge, seed: u64, batch: usize) -> Vec<f64> {
-    let factors = grid.problem.model().factors();
+    let factors = grid.factors();
     let dimensions = grid.last() * factors;
     let (mut own, mut points) = (vec![0.0; dimensions * POINTS], vec![0.0; dimensions * BATCH]);
     for replicate in 0..REPLICATES {

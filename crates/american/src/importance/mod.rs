@@ -1,4 +1,5 @@
 //! Chooses the measure under which paths are drawn.
 
 pub(crate) mod held_to_maturity;
+pub(crate) mod mixture;
 pub(crate) mod shift;

@@ -13,7 +13,7 @@ use crate::simulate::grid::Grid;
 use crate::simulate::paths::{add_scaled, larger, map};
 
 /// The longest drift, in standard deviations. Its likelihood ratios are near 1e-87.
-const MAX_DRIFT: f64 = 20.0;
+pub(super) const MAX_DRIFT: f64 = 20.0;
 
 /// How to choose the drift that importance sampling adds to the model's normals.
 ///

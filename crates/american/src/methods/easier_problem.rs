@@ -1,23 +1,25 @@
 //! Where [`Auto`](crate::Auto) simulates an easier problem with the same price.
 //!
 //! A volatile call becomes its symmetric put, whose payoff is bounded. A contract that few paths
-//! ever pay gets a drift towards its payoff. Elsewhere neither saves time.
+//! ever pay gets a drift towards each way to be paid. Elsewhere neither saves time.
 
 use std::sync::Arc;
 
 use snell_models::{Block, Side};
-use snell_simd::dot;
 
 use crate::certify::goal::Goal;
 use crate::certify::tuning::{
-    COMMON, COUNTED_PATHS, MAX_PILOT_NORMALS, RARE, SCOUT_ACCURACY, SCOUT_PERIODS, SCOUTS, VOLATILE,
+    COMMON, COUNTED_PATHS, MAX_PILOT_FACTORS, MAX_PILOT_NORMALS, RARE, SCOUT_ACCURACY,
+    SCOUT_PERIODS, SCOUTS, VOLATILE,
 };
+use crate::importance::mixture;
 use crate::policy::rule::{Rule, Site};
+use crate::problem::tilt::Tilt;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::{Paths, map, update};
 use crate::simulate::sampling::{Purpose, Source, indices};
 use crate::simulate::workspace::RuleBuffers;
-use crate::{Error, Policy, Problem, Sampling, Shift, Valuation};
+use crate::{Error, Policy, Problem, Sampling, Valuation};
 
 /// The value of waiting today, and the grid that it is for.
 pub(crate) type Waiting = (Arc<Grid>, Valuation);
@@ -68,9 +70,9 @@ fn is_volatile_call(problem: &Problem) -> bool {
         && variance().is_some_and(|variance| variance >= VOLATILE)
 }
 
-/// The drift of least variance if the payoff is rare. Unlike the saddle point, it leaves no mode of
-/// the payoff with huge weights.
-fn drift(problem: &Problem, seed: u64) -> Result<Option<Arc<[f64]>>, Error> {
+/// A mixture of drifts if the payoff is rare. A steady drift does not find a rare jump, and would
+/// only make the paths that meet one weigh more.
+fn drift(problem: &Problem, seed: u64) -> Result<Option<Tilt>, Error> {
     let (model, contract) = (problem.model(), problem.contract());
     let is_common = |&(_, option): &_| {
         let price = model.european_price(option, contract.schedule().maturity());
@@ -80,12 +82,12 @@ fn drift(problem: &Problem, seed: u64) -> Result<Option<Arc<[f64]>>, Error> {
         return Ok(None);
     }
     let grid = Grid::new(problem, SCOUT_PERIODS, SCOUT_ACCURACY, false)?;
-    let is_cheap = grid.last() * model.factors() <= MAX_PILOT_NORMALS || grid.diffusion().is_some();
-    if grid.last() == 0 || !is_cheap || !is_rare(&grid, seed) {
+    let is_cheap =
+        grid.last() * model.factors() <= MAX_PILOT_NORMALS && model.factors() <= MAX_PILOT_FACTORS;
+    if grid.last() == 0 || !is_cheap || !is_rare(&grid, seed) || grid.has_jumps() {
         return Ok(None);
     }
-    let drift = Shift::Lsis.drift(&grid, seed)?;
-    Ok((dot(&drift, &drift) >= 1.0).then_some(drift))
+    Ok(mixture::fit(&grid, seed)?.map(|mixture| Tilt::Mixture(Arc::new(mixture))))
 }
 
 fn is_rare(grid: &Grid, seed: u64) -> bool {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::fit::induction::Fitting;
 use crate::fit::settings::Induction;
+use crate::problem::tilt::Tilt;
 use crate::simulate::grid::Grid;
 use crate::{Correction, Error, Policy, Problem, Shift};
 
@@ -33,7 +34,7 @@ impl Variants {
             return Ok(grid);
         }
         let drift = self.shift.drift(&grid, seed)?;
-        grid.with_drift(Some(drift))
+        grid.with_drift(Some(Tilt::Steady(drift)))
     }
 
     /// The policy and the paths that are priced in sample.

@@ -28,12 +28,21 @@ pub struct Policy {
     pub(crate) european_floor: bool,
     /// How much of the stopped European value is subtracted as a control.
     pub(crate) control_weight: f64,
+    /// Whether paths hold the rules' hedges.
+    pub(crate) is_hedged: bool,
 }
 
 impl Policy {
     /// A policy with no use for the European value.
     pub(crate) fn new(grid: Arc<Grid>, rules: Vec<Option<Arc<dyn Rule>>>) -> Self {
-        Self { grid, rules, uses_european: false, european_floor: false, control_weight: 0.0 }
+        Self {
+            grid,
+            rules,
+            uses_european: false,
+            european_floor: false,
+            control_weight: 0.0,
+            is_hedged: true,
+        }
     }
 
     /// The exercise dates, in years.

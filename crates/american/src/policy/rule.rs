@@ -38,6 +38,27 @@ pub(crate) trait Rule: Send + Sync {
     fn option_hedge(&self) -> Option<&dyn OptionHedge> {
         None
     }
+
+    /// Its hedge, if that is polynomials of the step's normals and not the grid's moves.
+    fn polynomial_hedge(&self) -> Option<&dyn PolynomialHedge> {
+        None
+    }
+}
+
+/// Polynomials of a step's normals. [`Rule::continuation`] leaves as the holdings the paths' `places`,
+/// which only the hedge can read.
+pub(crate) trait PolynomialHedge {
+    /// The values of waiting there.
+    fn values<'a>(&self, places: &'a Block) -> &'a [f64];
+
+    /// Writes the gains, in engine amounts, over a `step` of these normals and the shocks they left.
+    fn write_gains(
+        &self,
+        places: &Block,
+        step: [&Block; 2],
+        scratch: &mut Block,
+        gains: &mut [f64],
+    );
 }
 
 /// Options that expire at the next node. [`Rule::continuation`] leaves their price as the holdings.

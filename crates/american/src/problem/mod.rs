@@ -2,6 +2,7 @@
 
 pub(crate) mod error;
 mod symmetry;
+pub(crate) mod tilt;
 pub(crate) mod timeline;
 
 use std::ops::ControlFlow;
@@ -11,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use snell_contracts::{Contract, Snapshot};
 use snell_models::{Block, Model};
 
+use self::tilt::Tilt;
 use crate::Error;
 
 /// The most paths that a method may be asked for.
@@ -23,8 +25,8 @@ type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Problem {
     pub(crate) model: Arc<dyn Model>,
     pub(crate) contract: Arc<dyn Contract>,
-    /// For importance sampling: each factor's shift at maturity, in standard deviations.
-    pub(crate) drift: Option<Arc<[f64]>>,
+    /// For importance sampling.
+    pub(crate) drift: Option<Tilt>,
     callback: Option<Arc<Callback>>,
 }
 

@@ -1,4 +1,5 @@
-//! Importance sampling by a steady drift of the model's normals (Boire 2022, chapter 2).
+//! Importance sampling by a steady drift of the model's normals (Boire 2022, chapter 2), or by a
+//! mixture of such drifts.
 //!
 //! A shifted grid appends the likelihood ratio to the state and treats it as part of each path's
 //! discount factor. A regression of cash over that factor is then Boire's shifted regression, and
@@ -10,6 +11,8 @@ use snell_models::{Block, Diffusion, Model, Transition};
 use snell_simd::{dot, exp};
 
 use crate::Problem;
+use crate::problem::tilt::{Mixture, Tilt};
+use crate::simulate::mixture;
 use crate::simulate::paths::{Paths, add_scaled, larger, map, multiply, update, update_with_two};
 
 /// The share of the whole drift reached at each time: by the model's clock if it has one.
@@ -23,19 +26,43 @@ pub(crate) fn progress(model: &dyn Model, times: &[f64]) -> Vec<f64> {
 /// A grid's drift, and where its likelihood ratio is kept.
 #[derive(Clone)]
 pub(crate) struct Drift {
-    /// Each factor's shift at maturity, in standard deviations.
+    /// Each factor's shift at maturity, in standard deviations. Under a mixture, the longest mode's.
     drift: Arc<[f64]>,
+    /// Its modes' chances follow the other rows of the state.
+    mixture: Option<Arc<Mixture>>,
     /// The state's row for nominal over shifted density; the model's own rows come before it.
     ratio_row: usize,
-    /// The model's discount row. If it has one, a last row holds its product with the ratio.
+    /// The model's discount row. If it has one, the next row holds its product with the ratio.
     own_discount_row: Option<usize>,
 }
 
 impl Drift {
     pub(crate) fn of(problem: &Problem) -> Option<Self> {
-        let (drift, model) = (problem.drift.clone()?, problem.model());
-        let ratio_row = model.initial_state().len();
-        Some(Self { drift, ratio_row, own_discount_row: model.discount_row() })
+        let (drift, mixture) = match problem.drift.clone()? {
+            Tilt::Steady(drift) => (drift, None),
+            Tilt::Mixture(mixture) => {
+                let drifts = mixture.modes.iter().map(|mode| &mode.drift[..]);
+                (drifts.max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)))?.into(), Some(mixture))
+            }
+        };
+        let (model, ratio_row) = (problem.model(), problem.model().initial_state().len());
+        Some(Self { drift, mixture, ratio_row, own_discount_row: model.discount_row() })
+    }
+
+    pub(crate) fn is_mixture(&self) -> bool {
+        self.mixture.is_some()
+    }
+
+    /// In standard deviations at maturity.
+    pub(crate) fn length(&self) -> f64 {
+        dot(&self.drift, &self.drift).sqrt()
+    }
+
+    /// Under a mixture, shifts one step's `normals` by `share` of a mode's drift, and weighs the paths.
+    pub(crate) fn mix(&self, share: f64, normals: &mut Block, state: &mut Block) {
+        if let Some(modes) = &self.mixture {
+            mixture::shift(modes, share, normals, state, [self.ratio_row, self.discount_row() + 1]);
+        }
     }
 
     /// The row that stands for each path's discount factor.
@@ -43,25 +70,23 @@ impl Drift {
         self.ratio_row + usize::from(self.own_discount_row.is_some())
     }
 
-    /// The likelihood ratio of a path that ends one over the drift's length short of it, which is
-    /// where a payoff with that saddle point begins. Paths that go further weigh less.
-    pub(crate) fn paying_ratio(&self) -> f64 {
-        (1.0 - 0.5 * dot(&self.drift, &self.drift)).exp().min(1.0)
-    }
-
     /// A state of the model's own, with the rows that the drift adds.
     pub(crate) fn extend(&self, mut state: Vec<f64>) -> Vec<f64> {
         state.resize(self.discount_row() + 1, 1.0);
+        state.extend(self.mixture.iter().flat_map(|mixture| &mixture.modes).map(|mode| mode.share));
         state
     }
 
-    /// The model's `steps` between `times`, shifted.
+    /// The model's `steps` between `times`, shifted. A mixture leaves them as they are.
     pub(crate) fn steps(
         &self,
         model: &dyn Model,
         times: &[f64],
         steps: Vec<Arc<dyn Transition>>,
     ) -> Vec<Arc<dyn Transition>> {
+        if self.is_mixture() {
+            return steps;
+        }
         let shifted = |(nominal, pair): (_, &[f64])| -> Arc<dyn Transition> {
             Arc::new(Step { nominal, share: (pair[1] - pair[0]).sqrt(), drift: self.clone() })
         };
@@ -113,7 +138,7 @@ impl Drift {
         }
     }
 
-    fn combine_discounts(&self, state: &mut Block) {
+    pub(crate) fn combine_discounts(&self, state: &mut Block) {
         if let Some(own) = self.own_discount_row {
             let [both, own, ratios] = state.rows_mut([self.discount_row(), own, self.ratio_row]);
             update_with_two(both, [own, ratios], |_, own, ratio| own * ratio);

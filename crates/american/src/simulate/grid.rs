@@ -10,8 +10,9 @@ use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
 use snell_simd::vectorised;
 
 use crate::problem::column;
+use crate::problem::tilt::Tilt;
 use crate::problem::timeline::{Mark, marks};
-use crate::simulate::drift::Drift;
+use crate::simulate::drift::{Drift, progress};
 use crate::simulate::paths::{Paths, larger, scale, update};
 use crate::{Error, Problem};
 
@@ -46,6 +47,8 @@ pub(crate) struct Grid {
     pub(crate) pays_flows: bool,
     pub(crate) has_dividends: bool,
     pub(crate) drift: Option<Drift>,
+    /// The part of a drift that each step's normals take; empty without one.
+    drift_shares: Vec<f64>,
     driver_rows: Vec<usize>,
     legs: Vec<Leg>,
     marks: Vec<Mark>,
@@ -135,7 +138,10 @@ impl Grid {
             Move::Linear,
         );
         moves.resize(all_moves, Move::Quadratic);
+        let node_times: Vec<f64> = nodes.iter().map(|node| node.time).collect();
+        let reached = drift.as_ref().map_or_else(Vec::new, |_| progress(model, &node_times));
         Ok(Self {
+            drift_shares: reached.windows(2).map(|pair| (pair[1] - pair[0]).sqrt()).collect(),
             problem: problem.clone(),
             nodes,
             steps,
@@ -153,7 +159,7 @@ impl Grid {
     }
 
     /// The same grid with another drift, or none.
-    pub(crate) fn with_drift(&self, drift: Option<Arc<[f64]>>) -> Result<Self, Error> {
+    pub(crate) fn with_drift(&self, drift: Option<Tilt>) -> Result<Self, Error> {
         let mut problem = self.problem.clone();
         problem.drift = drift;
         Ok(Self { legs: self.legs.clone(), ..Self::on_marks(&problem, self.marks.clone(), false)? })
@@ -162,6 +168,25 @@ impl Grid {
     /// The index of maturity.
     pub(crate) fn last(&self) -> usize {
         self.steps.len()
+    }
+
+    /// The normals of one path in one step. A mixture has one more, which chooses the mode.
+    pub(crate) fn factors(&self) -> usize {
+        self.problem.model().factors() + usize::from(self.is_mixed())
+    }
+
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.drift.as_ref().is_some_and(Drift::is_mixture)
+    }
+
+    /// The furthest that a drift shifts the normals of step `node`.
+    pub(crate) fn longest_shift(&self, node: usize) -> f64 {
+        self.drift.as_ref().map_or(0.0, |drift| drift.length() * self.drift_shares[node])
+    }
+
+    /// Whether step `node` can be hedged; see [`Drift::hedgeable`].
+    pub(crate) fn is_hedgeable(&self, node: usize) -> bool {
+        self.nodes[node + 1].hedgeable
     }
 
     pub(crate) fn times(&self) -> Vec<f64> {
@@ -185,7 +210,8 @@ impl Grid {
     /// The backward bridge, if nothing but the model's state matters.
     pub(crate) fn diffusion(&self) -> Option<Arc<dyn Diffusion>> {
         let stateless = self.today.own.rows() == 0 && !self.pays_flows && !self.has_dividends;
-        let nominal = stateless.then(|| self.problem.model().diffusion(&self.times()))??;
+        let nominal = (stateless && !self.is_mixed())
+            .then(|| self.problem.model().diffusion(&self.times()))??;
         Some(self.drift.iter().fold(nominal, |nominal, drift| drift.diffusion(nominal)))
     }
 
@@ -264,7 +290,8 @@ impl Grid {
         }
     }
 
-    /// Takes step `node` with shaped `shocks`. Leaves in `flows` the cash paid on arrival, or no row.
+    /// Takes step `node` with `shocks` as a source draws them. Leaves in `flows` the cash paid on
+    /// arrival, or no row.
     pub(crate) fn advance(
         &self,
         node: usize,
@@ -272,7 +299,34 @@ impl Grid {
         shocks: &mut Block,
         flows: &mut Block,
     ) {
+        if self.is_mixed() {
+            self.mix(node, shocks, paths);
+            self.steps[node].shape(shocks);
+        }
+        self.advance_shaped(node, paths, shocks, flows);
+    }
+
+    /// Under a mixture, turns the normals that were drawn for step `node` into the model's.
+    pub(crate) fn mix(&self, node: usize, normals: &mut Block, paths: &mut Paths) {
+        let Some(drift) = self.drift.as_ref().filter(|drift| drift.is_mixture()) else { return };
+        drift.mix(self.drift_shares[node], normals, &mut paths.state);
+        let mut own = Block::new(self.problem.model().shocks(), paths.len());
+        own.iter_mut().zip(normals.iter()).for_each(|(row, normals)| row.copy_from_slice(normals));
+        *normals = own;
+    }
+
+    /// [`Grid::advance`], for `shocks` that have been mixed and shaped.
+    pub(crate) fn advance_shaped(
+        &self,
+        node: usize,
+        paths: &mut Paths,
+        shocks: &mut Block,
+        flows: &mut Block,
+    ) {
         self.steps[node].advance(shocks, &mut paths.state);
+        if let Some(drift) = self.drift.as_ref().filter(|drift| drift.is_mixture()) {
+            drift.combine_discounts(&mut paths.state);
+        }
         if !self.pays_flows && paths.own.rows() == 0 {
             return flows.reshape(0, paths.len());
         }
@@ -302,7 +356,7 @@ impl Grid {
         let hedged = self.problem.model().hedged_shocks();
         let ratios = usize::from(self.drift.is_some());
         moves.reshape(self.moves.len() + before.european.rows() + ratios, before.len());
-        if !self.nodes[node + 1].hedgeable {
+        if !self.is_hedgeable(node) {
             return moves.iter_mut().for_each(|row| row.fill(0.0));
         }
         let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();

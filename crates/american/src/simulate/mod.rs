@@ -2,7 +2,9 @@
 
 pub(crate) mod drift;
 pub(crate) mod grid;
+mod jumps;
 pub(crate) mod matching;
+mod mixture;
 pub(crate) mod paths;
 pub(crate) mod sampling;
 pub(crate) mod terminal_deviations;

@@ -33,6 +33,8 @@ pub(crate) enum Purpose {
     Mesh,
     Scout,
     Greeks,
+    Chart,
+    Mixture,
 }
 
 /// The seed for the `attempt`-th independent repeat of some work.
@@ -68,7 +70,7 @@ impl Planner {
         first_point: u64,
         paths: usize,
     ) -> Source {
-        let factors = grid.problem.model().factors();
+        let factors = grid.factors();
         let mut rows = vec![0.0; grid.last() * factors * paths];
         let mut normals = match self {
             Self::Brownian(_) => rows.clone(),
@@ -129,8 +131,22 @@ impl Source {
 
     /// Fills `shocks` for step `node` of the paths with these `indices` in the batch.
     pub(crate) fn draw(&mut self, grid: &Grid, node: usize, indices: &[f64], shocks: &mut Block) {
-        let factors = grid.problem.model().factors();
-        shocks.reshape(grid.problem.model().shocks(), indices.len());
+        // A mixture shifts the normals by the paths' state, so `Grid::advance` shapes them.
+        if !self.draw_normals(grid, node, indices, shocks) && !grid.is_mixed() {
+            grid.steps[node].shape(shocks);
+        }
+    }
+
+    /// Fills the leading rows of `shocks` with normals, or returns true if they are shaped already.
+    pub(crate) fn draw_normals(
+        &mut self,
+        grid: &Grid,
+        node: usize,
+        indices: &[f64],
+        shocks: &mut Block,
+    ) -> bool {
+        let factors = grid.factors();
+        shocks.reshape(grid.problem.model().shocks().max(factors), indices.len());
         let rows = shocks.iter_mut().take(factors);
         match self {
             Self::Packed(stream) => rows.for_each(|row| stream.fill_normal(row)),
@@ -148,12 +164,10 @@ impl Source {
             Self::Planned { rows: planned, paths, shaped } => {
                 let sources = planned[node * factors * *paths..].chunks_exact(*paths);
                 rows.zip(sources).for_each(|(row, source)| gather(source, indices, row));
-                if *shaped {
-                    return;
-                }
+                return *shaped;
             }
         }
-        grid.steps[node].shape(shocks);
+        false
     }
 }
 

@@ -1,0 +1,111 @@
+//! What a table hedges with: Hermite polynomials of a step's normals.
+//!
+//! Each has mean zero under any model and in any bumped one, and together they follow a smooth
+//! value to as high an order as their degree.
+
+use std::ops::Range;
+
+use snell_models::Block;
+
+use crate::simulate::paths::{add_scaled, multiply, update_with_two};
+
+/// The highest degree along one direction, and the highest total along two.
+const DEGREES: [usize; 2] = [6, 4];
+/// The total degree beside a model's own shocks, which already follow the first two.
+const DEGREE_BESIDE_SHOCKS: usize = 3;
+
+/// Orthonormal directions among one step's normals.
+#[derive(Clone, Default)]
+pub(crate) struct Directions {
+    /// Up to two that move the state.
+    pub(crate) major: Vec<Vec<f64>>,
+    /// One that moves only the discount factor, and that slightly.
+    pub(crate) minor: Option<Vec<f64>>,
+}
+
+impl Directions {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[f64]> {
+        self.major.iter().chain(&self.minor).map(Vec::as_slice)
+    }
+}
+
+/// One step's instruments.
+pub(crate) struct Polynomials {
+    directions: Directions,
+    /// The rows of the model's shocks that come first. They follow a variance near zero, which is
+    /// far from a polynomial in its normal.
+    shocks: Range<usize>,
+    /// Each polynomial's degree along each direction.
+    degrees: Vec<[usize; 3]>,
+}
+
+impl Polynomials {
+    /// `shocks` counts the rows of the model's shocks to use.
+    pub(crate) fn new(directions: Directions, shocks: usize) -> Self {
+        let mut degrees = match directions.major.len() {
+            0 => Vec::new(),
+            1 => (1..=DEGREES[0]).map(|degree| [degree, 0, 0]).collect(),
+            _ => {
+                let of_total = |total: usize| (0..=total).map(move |own| [total - own, own, 0]);
+                match shocks {
+                    0 => (1..=DEGREES[1]).flat_map(of_total).collect(),
+                    _ => [[0, 2, 0]].into_iter().chain(of_total(DEGREE_BESIDE_SHOCKS)).collect(),
+                }
+            }
+        };
+        let major = directions.major.len();
+        if directions.minor.is_some() {
+            let with =
+                |other| std::array::from_fn(|index| usize::from(index == major || index == other));
+            degrees.extend((0..=major).map(with));
+        }
+        Self { shocks: 0..if major > 1 { shocks } else { 0 }, directions, degrees }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.shocks.len() + self.degrees.len()
+    }
+
+    /// Writes each instrument into the leading rows of `terms`, which gets at least `rows` rows.
+    /// The others are zero.
+    pub(crate) fn write(&self, normals: &Block, shocks: &Block, rows: usize, terms: &mut Block) {
+        // Beyond the instruments, each direction has a row for each degree from 1 on.
+        let (first, each) = (rows.max(self.len()), DEGREES[0]);
+        let hermite = |direction: usize, degree: usize| first + direction * each + degree - 1;
+        terms.reshape(first + self.directions.iter().count() * each, normals.paths());
+        for (index, direction) in self.directions.iter().enumerate() {
+            let along = terms.row_mut(hermite(index, 1));
+            along.fill(0.0);
+            for (&weight, row) in direction.iter().zip(normals.iter()).filter(|pair| *pair.0 != 0.0)
+            {
+                add_scaled(along, weight, row);
+            }
+            for degree in 2..=self.degrees.iter().map(|degrees| degrees[index]).max().unwrap_or(0) {
+                let lower = (degree - 1) as f64;
+                if degree == 2 {
+                    let [out, along] = terms.rows_mut([2, 1].map(|degree| hermite(index, degree)));
+                    update_with_two(out, [along, along], |_, a, b| a.mul_add(b, -1.0));
+                    continue;
+                }
+                let [out, older] = terms.rows_mut([degree, degree - 2].map(|d| hermite(index, d)));
+                out.copy_from_slice(older);
+                let [out, old, along] =
+                    terms.rows_mut([degree, degree - 1, 1].map(|degree| hermite(index, degree)));
+                update_with_two(out, [old, along], move |older, old, along| {
+                    old.mul_add(along, -lower * older)
+                });
+            }
+        }
+        for row in self.shocks.clone() {
+            terms.row_mut(row).copy_from_slice(shocks.row(row));
+        }
+        for (row, degrees) in (self.shocks.end..).zip(&self.degrees) {
+            let factors = degrees.iter().enumerate().filter(|(_, degree)| **degree > 0);
+            for (count, (direction, &degree)) in factors.enumerate() {
+                let [out, factor] = terms.rows_mut([row, hermite(direction, degree)]);
+                if count == 0 { out.copy_from_slice(factor) } else { multiply(out, factor) }
+            }
+        }
+        (self.len()..first).for_each(|row| terms.row_mut(row).fill(0.0));
+    }
+}
