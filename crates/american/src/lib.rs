@@ -38,6 +38,8 @@ pub use methods::lsm_variants::Stopping;
 pub use methods::mesh::Mesh;
 pub use policy::Policy;
 pub use problem::error::Error;
+#[doc(hidden)]
+pub use problem::stage::Stage;
 pub use problem::{MAX_PATHS, Problem, Progress};
 pub use result::greeks::Greeks;
 pub use result::valuation::{IntervalKind, Round, Valuation};

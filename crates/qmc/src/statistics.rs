@@ -83,6 +83,18 @@ impl Statistics {
         Estimate::new(self.mean, variance.sqrt())
     }
 
+    /// The count, the mean and the sum of squares about it.
+    #[doc(hidden)] // Lets the engines send a sample's moments to another process, bit for bit.
+    pub fn to_parts(&self) -> (u64, [f64; 2]) {
+        (self.count, [self.mean, self.squares])
+    }
+
+    /// The inverse of [`to_parts`](Self::to_parts).
+    #[doc(hidden)]
+    pub fn from_parts((count, [mean, squares]): (u64, [f64; 2])) -> Self {
+        Self { count, mean, squares }
+    }
+
     fn degrees(&self) -> f64 {
         (self.count.max(2) - 1) as f64
     }

@@ -8,7 +8,6 @@
 //! the sum running over the earlier dates j at which the policy exercises. Nested paths estimate
 //! each C without bias, and their noise can only raise the maximum.
 
-use rayon::prelude::*;
 use snell_models::Error as InputError;
 use snell_qmc::{Estimate, Statistics};
 
@@ -16,6 +15,8 @@ use crate::bounds::linear_dual;
 use crate::bounds::walker::Walker;
 use crate::simulate::paths::Paths;
 use crate::simulate::sampling::{Purpose, Source, indices};
+use crate::simulate::sum::Sum;
+use crate::simulate::wire::{Line, Wire};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 use crate::{Error, MAX_PATHS, Policy, Sampling, Valuation};
 
@@ -23,8 +24,6 @@ use crate::{Error, MAX_PATHS, Policy, Sampling, Valuation};
 pub(crate) const MAX_INNER_PATHS: usize = 1 << 16;
 /// A point gets enough nested paths for its margin to be this many of their standard errors.
 const CLEARANCE: f64 = 3.0;
-/// Batches between progress reports.
-const WAVE: u64 = 64;
 
 /// Settings of the Andersen–Broadie (2004) upper bound, for any [`Policy`]. It is biased high, by
 /// the policy's faults and by the noise of the nested paths.
@@ -94,6 +93,7 @@ impl Nesting {
 }
 
 /// A running estimate of the upper bound less the policy's value, to which paths can be added.
+#[derive(Clone)]
 pub(crate) struct Gap {
     policy: Policy,
     seed: u64,
@@ -103,8 +103,8 @@ pub(crate) struct Gap {
     tally: Tally,
 }
 
-#[derive(Default)]
-struct Tally {
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
     gaps: Statistics,
     largest: f64,
     /// How much larger each gap is with half the nested paths.
@@ -179,28 +179,19 @@ impl Gap {
             Nesting::Full(inner_paths) => (16_384 / inner_paths as u64).clamp(2, 128),
             Nesting::OneStep(_) => 256,
         };
-        while self.paths() < paths {
-            let first = self.paths();
-            self.policy.grid.problem.report("upper bound", first as f64 / paths as f64)?;
-            let end = paths.min(first + size * WAVE);
-            // At least two batches, so that a small run still has work for a second thread.
-            let size = size.min((end - first).div_ceil(2));
-            let starts: Vec<u64> = (first..end).step_by(size as usize).collect();
-            let run = |&start: &u64| {
-                Workspace::with(|workspace| {
-                    self.run(start, size.min(end - start) as usize, workspace)
-                })
-            };
-            for batch in starts.par_iter().map(run).collect::<Vec<_>>() {
-                self.tally.gaps.merge(&batch.gaps);
-                self.tally.largest = self.tally.largest.max(batch.largest);
-                self.tally.excess.merge(&batch.excess);
-                self.tally.squares += batch.squares;
-                self.tally.freedom += batch.freedom;
-                self.tally.work += batch.work;
-            }
-        }
-        Ok(())
+        let (first, wave) = (self.paths(), size * Self::WAVE as u64);
+        let Some(others) = paths.checked_sub(first + 1) else { return Ok(()) };
+        // The last wave has at least two batches, so that a small run has work for a second thread.
+        let (full, rest) = (others / wave * wave / size, others % wave + 1);
+        let last_size = size.min(rest.div_ceil(2));
+        let start = move |batch: u64| {
+            paths.min(first + size * batch.min(full) + last_size * batch.saturating_sub(full))
+        };
+        let (grid, batches) = (self.policy.grid.clone(), full + rest.div_ceil(last_size));
+        grid.problem.sum_blocks(self, batches as usize, move |gap, batch| {
+            let [first, end] = [batch as u64, batch as u64 + 1].map(start);
+            Workspace::with(|workspace| gap.run(first, (end - first) as usize, workspace))
+        })
     }
 
     fn run(&self, first: u64, count: usize, workspace: &mut Workspace) -> Tally {
@@ -304,6 +295,34 @@ impl Gap {
                 squares: 0.0,
             });
         }
+    }
+}
+
+impl Sum for Gap {
+    type Record = Tally;
+    const NAME: &str = "upper bound";
+    const WAVE: usize = 64;
+
+    fn add(&mut self, batch: Tally) {
+        self.tally.gaps.merge(&batch.gaps);
+        self.tally.largest = self.tally.largest.max(batch.largest);
+        self.tally.excess.merge(&batch.excess);
+        self.tally.squares += batch.squares;
+        self.tally.freedom += batch.freedom;
+        self.tally.work += batch.work;
+    }
+}
+
+impl Wire for Tally {
+    fn exchange(&mut self, line: &mut Line) {
+        let Self { gaps, largest, excess, squares, freedom, work } = self;
+        line.all(&mut [gaps, largest, excess, squares, freedom, work]);
+    }
+}
+
+impl Wire for Gap {
+    fn exchange(&mut self, line: &mut Line) {
+        self.tally.exchange(line);
     }
 }
 

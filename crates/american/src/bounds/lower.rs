@@ -1,11 +1,12 @@
 //! A policy's value on fresh paths.
 
-use rayon::prelude::*;
 use snell_models::Error as InputError;
 use snell_qmc::{Estimate, Sobol, Statistics, student_quantile};
 
 use crate::bounds::walker::Walker;
 use crate::simulate::sampling::{Planner, Purpose, Source, observations};
+use crate::simulate::sum::Sum;
+use crate::simulate::wire::{Line, Wire};
 use crate::simulate::workspace::Workspace;
 use crate::{Error, MAX_PATHS, Policy, Sampling, Valuation};
 
@@ -15,8 +16,6 @@ const BATCH: u64 = 512;
 const PLANNED_NORMALS: usize = 1 << 17;
 /// Enough independent scramblings that their spread is a reliable error.
 const REPLICATES: usize = 32;
-/// Batches between progress reports.
-const WAVE: usize = 256;
 
 impl Policy {
     /// The policy's value on fresh paths, which is biased low as an estimate of the price.
@@ -74,6 +73,7 @@ pub(crate) fn follow(policy: &Policy, paths: usize, mut source: Source) -> Outco
 }
 
 /// A running estimate of the value of waiting today, to which paths can be added.
+#[derive(Clone)]
 pub(crate) struct LowerBound {
     policy: Policy,
     seed: u64,
@@ -118,30 +118,14 @@ impl LowerBound {
         let replicates = self.replicates.len();
         let wanted =
             paths.div_ceil(replicates as u64).next_multiple_of(1 + u64::from(self.antithetic));
-        let size = self.batch_size();
-        while self.taken < wanted {
-            self.policy.grid.problem.report("lower bound", self.taken as f64 / wanted as f64)?;
-            let end = wanted.min(self.taken + size * (WAVE / replicates) as u64);
-            let batches: Vec<(u64, usize)> = (self.taken..end)
-                .step_by(size as usize)
-                .flat_map(|first| (0..replicates).map(move |replicate| (first, replicate)))
-                .collect();
-            let run = |&(first, replicate): &(u64, usize)| {
-                self.run(replicate, first, size.min(end - first) as usize)
-            };
-            let outcomes: Vec<_> = batches.par_iter().map(run).collect();
-            for ((statistics, range, outcome), (_, replicate)) in outcomes.into_iter().zip(batches)
-            {
-                self.replicates[replicate].merge(&statistics);
-                self.exercises
-                    .iter_mut()
-                    .zip(outcome.exercises)
-                    .for_each(|(sum, count)| *sum += count);
-                self.range = range.into_iter().fold(self.range, widen);
-                self.work += outcome.work;
-            }
-            self.taken = end;
-        }
+        let (size, taken) = (self.batch_size(), self.taken);
+        let batches = wanted.saturating_sub(taken).div_ceil(size) as usize * replicates;
+        let grid = self.policy.grid.clone();
+        grid.problem.sum_blocks(self, batches, move |lower, batch| {
+            let first = taken + size * (batch / replicates) as u64;
+            lower.run(batch % replicates, first, size.min(wanted - first) as usize)
+        })?;
+        self.taken = taken.max(wanted);
         Ok(())
     }
 
@@ -152,7 +136,7 @@ impl LowerBound {
         if self.planner.is_some() { BATCH.min(fitting) } else { BATCH }
     }
 
-    fn run(&self, replicate: usize, first: u64, paths: usize) -> (Statistics, [f64; 2], Outcome) {
+    fn run(&self, replicate: usize, first: u64, paths: usize) -> Batch {
         let source = match &self.planner {
             Some(planner) => {
                 let sobol = Sobol::new(self.seed, Purpose::Lower as u64, replicate as u64);
@@ -167,7 +151,8 @@ impl LowerBound {
         let range = outcome.values.iter().copied().fold([outcome.values[0]; 2], widen);
         let mut statistics = Statistics::default();
         statistics.extend(observations(&mut std::mem::take(&mut outcome.values), self.antithetic));
-        (statistics, range, outcome)
+        let Outcome { exercises, work, .. } = outcome;
+        Batch { replicate: replicate as u64, statistics, range, exercises, work }
     }
 
     /// The independent observations: paths, pairs or replicates.
@@ -205,6 +190,44 @@ impl LowerBound {
         valuation.exercise_probabilities =
             self.policy.grid.exercise_probabilities(&self.exercises, self.paths());
         valuation
+    }
+}
+
+/// What one batch adds to a [`LowerBound`].
+#[derive(Default)]
+pub(crate) struct Batch {
+    replicate: u64,
+    statistics: Statistics,
+    range: [f64; 2],
+    exercises: Vec<u64>,
+    work: u64,
+}
+
+impl Sum for LowerBound {
+    type Record = Batch;
+    const NAME: &str = "lower bound";
+    const WAVE: usize = 256;
+
+    fn add(&mut self, batch: Batch) {
+        if let Some(replicate) = self.replicates.get_mut(batch.replicate as usize) {
+            replicate.merge(&batch.statistics);
+        }
+        self.exercises.iter_mut().zip(batch.exercises).for_each(|(sum, count)| *sum += count);
+        self.range = batch.range.into_iter().fold(self.range, widen);
+        self.work += batch.work;
+    }
+}
+
+impl Wire for Batch {
+    fn exchange(&mut self, line: &mut Line) {
+        let Self { replicate, statistics, range, exercises, work } = self;
+        line.all(&mut [replicate, statistics, range, exercises, work]);
+    }
+}
+
+impl Wire for LowerBound {
+    fn exchange(&mut self, line: &mut Line) {
+        line.all(&mut [&mut self.replicates, &mut self.range, &mut self.exercises, &mut self.work]);
     }
 }
 

@@ -67,7 +67,13 @@ pub(crate) fn extrapolate(
         let [coarse, middle, fine] = &mut schedules;
         let mut coarser = [Err(Error::Cancelled), Err(Error::Cancelled)];
         let fine = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| coarser = [coarse, middle].map(pursue));
+            let both = || coarser = [coarse, middle].map(pursue);
+            // A delegate's stages must come in a fixed order.
+            if problem.delegate.is_some() {
+                both()
+            } else {
+                scope.spawn(|_| both())
+            }
             pursue(fine)
         })?;
         let [coarse, middle] = coarser;

@@ -5,7 +5,10 @@ use snell_qmc::{BrownianBridge, Estimate, Sobol, Statistics};
 
 use crate::bounds::lower::follow;
 use crate::simulate::grid::Grid;
+use crate::simulate::paths::add_scaled;
 use crate::simulate::sampling::{Purpose, Source};
+use crate::simulate::sum::Sum;
+use crate::simulate::wire::{Line, Wire};
 use crate::{Error, Policy};
 
 /// Independent repeats of each difference, whose spread is its error.
@@ -13,8 +16,6 @@ const REPLICATES: usize = 16;
 /// A batch has this many paths of each replicate, side by side.
 const POINTS: usize = 32;
 const BATCH: usize = REPLICATES * POINTS;
-/// Batches between progress reports.
-const WAVE: usize = 64;
 /// Beyond this many normals to a path, Sobol' points gain less than they cost.
 const MAX_SOBOL_DIMENSIONS: usize = 1024;
 
@@ -39,45 +40,69 @@ pub(super) fn differences(
     let is_short = grid.last() * grid.factors() <= MAX_SOBOL_DIMENSIONS;
     let bridge = is_short.then(|| BrownianBridge::new(&grid.times()[1..])).transpose();
     let bridge = bridge.map_err(|error| Error::unsupported(error.to_string()))?;
-    let run = |batch: usize| {
-        let normals = bridge.as_ref().map(|bridge| normals(grid, bridge, seed, batch));
-        let value = |scenario: &Scenario| {
+    let policies: Vec<Policy> = scenarios.iter().map(|scenario| scenario.policy.clone()).collect();
+    let factors = grid.factors();
+    let dimensions = grid.last() * factors;
+    let run = move |_: &Differences, batch: usize| {
+        let normals =
+            bridge.as_ref().map(|bridge| normals([factors, dimensions], bridge, seed, batch));
+        let value = |policy: &Policy| {
             let source = match normals.clone() {
                 Some(rows) => Source::Planned { rows, paths: BATCH, shaped: false },
                 None => Source::aligned(seed, Purpose::Greeks, batch as u64, BATCH, false),
             };
-            let values = follow(&scenario.policy, BATCH, source).values;
-            (values.chunks(POINTS).map(snell_simd::sum).collect(), scenario.weights)
+            follow(policy, BATCH, source).values.chunks(POINTS).map(snell_simd::sum).collect()
         };
-        scenarios.par_iter().map(value).collect::<Vec<(Vec<f64>, _)>>()
+        policies.par_iter().map(value).collect()
     };
     let batches = rounded(paths) as usize / BATCH;
-    let mut totals = [[0.0; REPLICATES]; 2];
-    for first in (0..batches).step_by(WAVE) {
-        grid.problem.report("greeks", first as f64 / batches as f64)?;
-        let wave: Vec<_> = (first..batches.min(first + WAVE)).into_par_iter().map(run).collect();
-        for (sums, weights) in wave.into_iter().flatten() {
-            for (totals, weight) in totals.iter_mut().zip(weights) {
-                crate::simulate::paths::add_scaled(
-                    totals,
-                    weight / (batches * POINTS) as f64,
-                    &sums,
-                );
-            }
-        }
-    }
-    Ok(totals.map(|means| {
+    let share = |weight: f64| weight / (batches * POINTS) as f64;
+    let weights = scenarios.iter().map(|scenario| scenario.weights.map(share)).collect();
+    let mut sum = Differences { weights, totals: [[0.0; REPLICATES]; 2] };
+    grid.problem.sum_blocks(&mut sum, batches, run)?;
+    Ok(sum.totals.map(|means| {
         let mut statistics = Statistics::default();
         statistics.extend(&means);
         statistics.estimate()
     }))
 }
 
+#[derive(Clone)]
+struct Differences {
+    /// Of one path of each scenario, in each derivative.
+    weights: Vec<[f64; 2]>,
+    totals: [[f64; REPLICATES]; 2],
+}
+
+impl Sum for Differences {
+    /// By scenario and replicate.
+    type Record = Vec<Vec<f64>>;
+    const NAME: &str = "greeks";
+    const WAVE: usize = 64;
+
+    fn add(&mut self, record: Self::Record) {
+        for (sums, &weights) in record.iter().zip(&self.weights) {
+            for (totals, weight) in self.totals.iter_mut().zip(weights) {
+                add_scaled(totals, weight, sums);
+            }
+        }
+    }
+}
+
+impl Wire for Differences {
+    fn exchange(&mut self, line: &mut Line) {
+        self.totals.exchange(line);
+    }
+}
+
 /// One batch's unit normals, by step and factor. They come through the Brownian bridge whatever
 /// the model, since a model's own bridge would differ between scenarios.
-fn normals(grid: &Grid, bridge: &BrownianBridge, seed: u64, batch: usize) -> Vec<f64> {
-    let factors = grid.factors();
-    let dimensions = grid.last() * factors;
+fn normals(
+    [factors, dimensions]: [usize; 2],
+    bridge: &BrownianBridge,
+    seed: u64,
+    batch: usize,
+) -> Vec<f64> {
     let (mut own, mut points) = (vec![0.0; dimensions * POINTS], vec![0.0; dimensions * BATCH]);
     for replicate in 0..REPLICATES {
         let sobol = Sobol::new(seed, Purpose::Greeks as u64, replicate as u64);

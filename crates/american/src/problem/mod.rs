@@ -1,6 +1,7 @@
 //! What is priced: a contract under a model, and the times at which it is simulated.
 
 pub(crate) mod error;
+pub(crate) mod stage;
 mod symmetry;
 pub(crate) mod tilt;
 pub(crate) mod timeline;
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use snell_contracts::{Contract, Snapshot};
 use snell_models::{Block, Model};
 
+use self::stage::{Delegate, Stage};
 use self::tilt::Tilt;
 use crate::Error;
 
@@ -28,6 +30,7 @@ pub struct Problem {
     /// For importance sampling.
     pub(crate) drift: Option<Tilt>,
     callback: Option<Arc<Callback>>,
+    pub(crate) delegate: Option<Arc<Delegate>>,
 }
 
 /// How far a method has got.
@@ -66,7 +69,7 @@ impl Problem {
         }
         snell_models::Error::check_amount("scale", contract.scale())?;
         contract.check(&Snapshot::new(0.0, &*model, &state, &Block::default()))?;
-        Ok(Self { model, contract, drift: None, callback: None })
+        Ok(Self { model, contract, drift: None, callback: None, delegate: None })
     }
 
     /// Has the simulation methods call `callback` as they work, always from the calling thread.
@@ -77,6 +80,18 @@ impl Problem {
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
         self.callback = Some(Arc::new(callback));
+        self
+    }
+
+    /// Hands each [`Stage`] to `delegate`, in an order that the problem and the method fix. It
+    /// returns the totals after all the blocks, or none to cancel.
+    #[doc(hidden)] // Serves the Python package's cluster.
+    #[must_use]
+    pub fn with_delegate(
+        mut self,
+        delegate: impl Fn(Arc<dyn Stage>) -> Option<Vec<u8>> + Send + Sync + 'static,
+    ) -> Self {
+        self.delegate = Some(Arc::new(delegate));
         self
     }
 
@@ -91,7 +106,7 @@ impl Problem {
     }
 
     /// A copy that several threads may price at once. The callback hears this thread alone, and its
-    /// answer stops them all.
+    /// answer stops them all. With a delegate, the stages must still come one after another.
     pub(crate) fn shared_between_threads(&self) -> Self {
         let Some(callback) = self.callback.clone() else { return self.clone() };
         let (owner, stopped) = (std::thread::current().id(), AtomicBool::new(false));

@@ -7,5 +7,7 @@ pub(crate) mod matching;
 mod mixture;
 pub(crate) mod paths;
 pub(crate) mod sampling;
+pub(crate) mod sum;
 pub(crate) mod terminal_deviations;
+pub(crate) mod wire;
 pub(crate) mod workspace;

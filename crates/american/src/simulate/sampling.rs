@@ -44,6 +44,7 @@ pub(crate) fn reseed(seed: u64, attempt: usize) -> u64 {
 }
 
 /// Maps Sobol' points to the shocks of whole paths.
+#[derive(Clone)]
 pub(crate) enum Planner {
     Brownian(BrownianBridge),
     Model(Arc<dyn Bridge>),

@@ -16,5 +16,6 @@ mod lsm;
 mod mesh;
 mod progress;
 mod rates;
+mod stages;
 mod steering;
 mod variants;

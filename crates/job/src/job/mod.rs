@@ -18,6 +18,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use snell::american::Stage;
 use snell::prelude::{Problem, Valuation};
 
 use self::field::Field;
@@ -93,6 +94,16 @@ impl Job {
     ) -> Self {
         let problem = self.problem.with_progress(move |done| progress(done.stage, done.fraction));
         Self { problem, ..self }
+    }
+
+    /// See [`Problem::with_delegate`].
+    #[doc(hidden)] // Serves the Python package's cluster.
+    #[must_use]
+    pub fn delegated(
+        self,
+        delegate: impl Fn(Arc<dyn Stage>) -> Option<Vec<u8>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { problem: self.problem.with_delegate(delegate), ..self }
     }
 
     /// Runs the method. The warnings begin with the job's own.

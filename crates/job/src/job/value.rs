@@ -157,6 +157,8 @@ impl Value {
             Self::Integer(whole) => {
                 serde_json::Number::from_i128(*whole).map_or((*whole as f64).into(), Into::into)
             }
+            // JSON has no such numbers, and null would leave the key out.
+            Self::Float(float) if !float.is_finite() => float.to_string().into(),
             Self::Float(float) => (*float).into(),
             // What a flag gave as text goes back as the number or the boolean that it spells.
             Self::Text(text) => serde_json::from_str(text)
