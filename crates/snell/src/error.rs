@@ -42,4 +42,7 @@ pub enum Error {
     /// From a basis or a regression.
     #[error(transparent)]
     Regress(#[from] snell_regress::Error),
+    /// From a calendar or a schedule of dates.
+    #[error(transparent)]
+    Calendar(#[from] snell_calendar::Error),
 }
