@@ -33,6 +33,11 @@ impl Curve {
         &self.points
     }
 
+    /// Today's value of 1 paid at `time`, if the quotes are continuously compounded zero rates.
+    pub fn discount(&self, time: f64) -> f64 {
+        (-self.accumulated(time, |rate| rate)).exp()
+    }
+
     pub(crate) fn is_flat(&self) -> bool {
         self.points.iter().all(|point| point.1 == self.points[0].1)
     }

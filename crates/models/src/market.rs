@@ -34,9 +34,7 @@ impl Market {
             Error::check_amount("spot", spot)?;
         }
         let rates = rate.into();
-        for &(_, rate) in rates.points() {
-            Error::check("rate", rate, -MAX_RATE..=MAX_RATE)?;
-        }
+        Self::check_rates(&rates)?;
         let dividend_yields = vec![0.0; spots.len()];
         Ok(Self { spots: spots.to_vec(), rates, dividend_yields, dividends: Vec::new() })
     }
@@ -155,6 +153,11 @@ impl Market {
                 "put-call symmetry needs one asset, a flat rate and no cash dividends".into(),
             )),
         }
+    }
+
+    pub(crate) fn check_rates(rates: &Curve) -> Result<(), Error> {
+        let check = |point: &(f64, f64)| Error::check("rate", point.1, -MAX_RATE..=MAX_RATE);
+        rates.points().iter().try_for_each(|point| check(point).map(drop))
     }
 
     pub(crate) fn check_one_each(&self, key: &'static str, given: usize) -> Result<(), Error> {

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use crate::{Block, Error, Market, Vanilla};
+use crate::{Block, Error, GaussianRates, Market, Vanilla};
 
 /// A Markov model under the pricing measure, driven by independent standard normals.
 ///
@@ -19,7 +19,7 @@ use crate::{Block, Error, Market, Vanilla};
 /// | The simulated times | `longest_step`, `required_times`, `sample_size` | Inexact steps, or a fixed sample |
 /// | Hedging | `hedged_shocks`, `curved_shocks`, `expected_variance` | Less noise, and tighter bounds |
 /// | European values | `european`, `european_price` | A control, and a floor on waiting |
-/// | Bonds | `bond`, `bond_variance` | Rate contracts under a random rate |
+/// | Bonds | `bond`, `bond_variance`, `gaussian_rates` | Rate contracts under a random rate |
 /// | Other ways to draw paths | `diffusion`, `bridge` | Fits that store no paths; better use of Sobol' points |
 /// | The law of one asset | `characteristic_function`, `lognormal_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
 /// | Greeks | `parameters`, `bumped` | Sensitivities |
@@ -155,6 +155,11 @@ pub trait Model: Send + Sync {
     /// `maturity`, if that return is normal and the same from every state. It lets the hedge of a
     /// rate product follow curvature.
     fn bond_variance(&self, _from: f64, _to: f64, _maturity: f64) -> Option<f64> {
+        None
+    }
+
+    /// The closed forms of a Gaussian short rate, if the model has one.
+    fn gaussian_rates(&self) -> Option<&dyn GaussianRates> {
         None
     }
 

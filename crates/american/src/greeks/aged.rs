@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use snell_models::{
-    Block, Bridge, Complex64, Diffusion, Error, European, Input, Market, Model, Transition, Vanilla,
+    Block, Bridge, Complex64, Diffusion, Error, European, GaussianRates, Input, Market, Model,
+    Transition, Vanilla,
 };
 
 use crate::simulate::grid::Grid;
@@ -104,6 +105,10 @@ impl Model for Aged {
         self.model.bond_variance(self.time(from), self.time(to), self.time(maturity))
     }
 
+    fn gaussian_rates(&self) -> Option<&dyn GaussianRates> {
+        self.model.gaussian_rates().map(|_| self as _)
+    }
+
     fn bridge(&self, times: &[f64]) -> Option<Arc<dyn Bridge>> {
         self.model.bridge(&self.times(times))
     }
@@ -159,5 +164,31 @@ impl Model for Aged {
 
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
         Ok(self.wrap(self.model.bumped(input, by)?))
+    }
+}
+
+/// Offered only where the model within has it.
+impl GaussianRates for Aged {
+    fn scores(&self) -> usize {
+        self.model.gaussian_rates().map_or(0, GaussianRates::scores)
+    }
+
+    fn write_value(&self, time: f64, flows: &[(f64, f64)], state: &Block, values: &mut [f64]) {
+        let Some(rates) = self.model.gaussian_rates() else { return };
+        let flows: Vec<_> = flows.iter().map(|&(due, amount)| (self.time(due), amount)).collect();
+        rates.write_value(self.time(time), &flows, state, values);
+    }
+
+    fn forecast(
+        &self,
+        from: f64,
+        to: f64,
+        maturity: f64,
+        state: &Block,
+        means: &mut Block,
+    ) -> Vec<f64> {
+        let [from, to, maturity] = [from, to, maturity].map(|time| self.time(time));
+        let rates = self.model.gaussian_rates();
+        rates.map_or_else(Vec::new, |rates| rates.forecast(from, to, maturity, state, means))
     }
 }

@@ -1,0 +1,93 @@
+//! One exact step of the factors and the discount factor.
+
+use std::array::from_fn;
+
+use snell_simd::{lane, vectorised};
+
+use super::noise::{INTEGRAL, Joint, Noise};
+use crate::gaussian_rates::{Vector, dot, product};
+use crate::{Block, Transition};
+
+/// A pivot under this share of its variance is rounding error in a singular covariance.
+const ZERO_PIVOT: f64 = 1e-13;
+
+/// Its shocks are the normals themselves: one for each factor, and one for the part of the
+/// integral that their ends leave open.
+pub(super) struct Step {
+    factors: usize,
+    kept: Vector,
+    durations: Vector,
+    /// The means, from a start of zero, of the factors and of their integral.
+    drifts: Vector,
+    integral_drift: f64,
+    /// The lower Cholesky factor of the joint covariance.
+    loadings: Joint,
+}
+
+impl Step {
+    pub(super) fn new(noise: &Noise, factors: usize, from: f64, to: f64) -> Self {
+        let (kept, durations) = (noise.kept(to - from), noise.durations(to - from));
+        let (joint, convexity) =
+            (noise.joint(from, to), product(&noise.covariance_today(from), durations));
+        Self {
+            factors,
+            kept,
+            durations,
+            drifts: from_fn(|row| kept[row] * convexity[row] + joint[row][INTEGRAL]),
+            integral_drift: 0.5 * (dot(durations, convexity) + joint[INTEGRAL][INTEGRAL]),
+            loadings: cholesky(&joint),
+        }
+    }
+}
+
+fn cholesky(covariance: &Joint) -> Joint {
+    let mut lower = Joint::default();
+    for row in 0..=INTEGRAL {
+        for column in 0..=row {
+            let explained: f64 = (0..column).map(|k| lower[row][k] * lower[column][k]).sum();
+            let left = covariance[row][column] - explained;
+            if row == column && left > ZERO_PIVOT * covariance[row][row] {
+                lower[row][row] = left.sqrt();
+            } else if lower[column][column] > 0.0 {
+                lower[row][column] = left / lower[column][column];
+            }
+        }
+    }
+    lower
+}
+
+impl Transition for Step {
+    fn advance(&self, shocks: &mut Block, state: &mut Block) {
+        let mut integrals = vec![self.integral_drift; state.paths()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..self.factors {
+                    let (kept, drift, levels) =
+                        (self.kept[row], self.drifts[row], state.row_mut(row));
+                    add_scaled(&mut integrals, self.durations[row], levels);
+                    add_scaled(&mut integrals, self.loadings[INTEGRAL][row], shocks.row(row));
+                    for level in &mut *levels {
+                        *level = level.mul_add(kept, drift);
+                    }
+                    for (&loading, normals) in self.loadings[row][..=row].iter().zip(shocks.iter())
+                    {
+                        add_scaled(levels, loading, normals);
+                    }
+                }
+                let residual = self.loadings[INTEGRAL][INTEGRAL];
+                add_scaled(&mut integrals, residual, shocks.row(self.factors));
+                for (discount, integral) in state.row_mut(self.factors).iter_mut().zip(&integrals) {
+                    *discount *= lane::exp(-integral);
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn add_scaled(sums: &mut [f64], weight: f64, values: &[f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum = value.mul_add(weight, *sum);
+    }
+}
