@@ -1,8 +1,9 @@
 use snell_models::{Block, Error};
 
 use crate::bonds::{self, update};
-use crate::ladder::Ladder;
-use crate::{Contract, Driver, Move, Schedule, Snapshot, Step, Swap};
+use crate::schedule::SAME_TIME;
+use crate::swap_choice::SwapChoice;
+use crate::{Contract, DatedSwap, Driver, Move, Schedule, Snapshot, Step, Swap};
 
 /// The most points an amortisation schedule may have.
 const MAX_POINTS: usize = 100;
@@ -24,11 +25,11 @@ const INDEX: usize = 2;
 /// Its price is that of the whole swap, and may be negative.
 #[derive(Clone, Debug, PartialEq)]
 pub struct AmortisingSwap {
-    swap: Swap,
+    swap: DatedSwap,
     /// `(index, speed)`, by rising index.
     amortisation: Vec<(f64, f64)>,
     index_coupons: usize,
-    /// The periods that have passed on each date of cancellation.
+    /// The periods from whose start it may be cancelled.
     starts: Vec<usize>,
     schedule: Schedule,
 }
@@ -43,6 +44,22 @@ impl AmortisingSwap {
     /// # Errors
     /// If an index is beyond ±1 or repeated, a speed is negative, or there are over 100 points.
     pub fn new(swap: Swap, amortisation: &[(f64, f64)]) -> Result<Self, Error> {
+        Self::dated(swap.into(), amortisation)
+    }
+
+    /// The same on any periods. If the swap has begun, its notional is today's balance.
+    ///
+    /// # Errors
+    /// As [`AmortisingSwap::new`], or if a period began before today and the swap has no
+    /// [fixing](DatedSwap::with_fixing).
+    pub fn dated(swap: DatedSwap, amortisation: &[(f64, f64)]) -> Result<Self, Error> {
+        if swap.periods[swap.periods.paid(0.0)].start < -SAME_TIME && swap.fixing.is_none() {
+            return Err(Error::Unsupported(
+                "the swap has begun, so it needs `fixing`: the floating rate that was set for the \
+                 period now running"
+                    .into(),
+            ));
+        }
         if amortisation.len() > MAX_POINTS {
             let given = format!("a list of {}", amortisation.len());
             return Err(Error::invalid(
@@ -60,7 +77,7 @@ impl AmortisingSwap {
         if let Some(pair) = amortisation.windows(2).find(|pair| pair[1].0 - pair[0].0 < 1e-12) {
             return Err(Error::invalid("amortisation.index", pair[0].0, "listed only once"));
         }
-        let schedule = swap.schedule(&[], swap.periods())?;
+        let schedule = Schedule::european(swap.periods.maturity())?;
         Ok(Self { swap, amortisation, index_coupons: 20, starts: Vec::new(), schedule })
     }
 
@@ -76,13 +93,23 @@ impl AmortisingSwap {
         Ok(Self { index_coupons: coupons as usize, ..self })
     }
 
-    /// Lets the holder cancel on any of the `dates`; see [`Swap::dates_from`].
+    /// Lets the holder cancel from any of the `dates`; see [`Swap::dates_from`]. The choice is made
+    /// at the period's notice, and what falls due before its start is still paid.
     ///
     /// # Errors
-    /// If a date is not the start of a period.
+    /// If a date is not the start of a period, or the index could change the balance during a
+    /// notice.
     pub fn cancellable(self, dates: &[f64]) -> Result<Self, Error> {
-        let starts = self.swap.starts(dates)?;
-        Ok(Self { schedule: self.swap.schedule(&starts, self.swap.periods())?, starts, ..self })
+        let periods = &self.swap.periods;
+        let starts = periods.starting(dates)?;
+        let is_early = |&start: &usize| periods.begun(periods[start].notice).max(1) < start;
+        if self.amortises() && starts.iter().any(is_early) {
+            return Err(Error::Unsupported(
+                "a swap that amortises with an index needs a notice shorter than a period".into(),
+            ));
+        }
+        let schedule = Schedule::listed(periods.maturity(), &periods.notices(&starts))?;
+        Ok(Self { schedule, starts, ..self })
     }
 
     fn index_dates(&self, time: f64) -> impl Iterator<Item = f64> {
@@ -103,9 +130,8 @@ impl AmortisingSwap {
         update(index, &prices, |annuity, last| (1.0 - last) / annuity);
     }
 
-    fn amortise(&self, index: &[f64], balances: &mut [f64]) {
+    fn amortise(&self, period: f64, index: &[f64], balances: &mut [f64]) {
         let Some(&(_, first)) = self.amortisation.first() else { return };
-        let period = self.swap.date(1);
         let mut speeds = vec![first; index.len()];
         for pair in self.amortisation.windows(2) {
             let [(low, early), (high, late)] = [pair[0], pair[1]];
@@ -117,21 +143,19 @@ impl AmortisingSwap {
         update(balances, &speeds, move |balance, speed| (balance - period * speed).max(0.0));
     }
 
-    /// Sets the net payment at the end of the period that starts now, per unit of notional.
-    fn fix(&self, now: &Snapshot, balances: &[f64], payments: &mut [f64]) {
-        let (sign, coupon) = (self.swap.sign(), self.swap.coupon());
-        now.bond(self.swap.date(self.swap.elapsed(now.time()) + 1), payments);
-        update(payments, balances, move |bond, balance| {
-            sign * balance * (1.0 + coupon - 1.0 / bond)
-        });
+    /// Sets the net payment at the end of the `period` that starts now, per unit of notional.
+    fn fix(&self, now: &Snapshot, period: usize, balances: &[f64], payments: &mut [f64]) {
+        let [(_, floating), (end, fixed)] = self.swap.replica(period);
+        now.bond(end, payments);
+        update(payments, balances, move |bond, balance| balance * (fixed + floating / bond));
     }
 
     /// The maturities of the two bonds that hedge a step from `time`: the index's last, and the
     /// end of the period that follows the step.
     fn hedges(&self, time: f64) -> [f64; 2] {
-        let elapsed = self.swap.elapsed(time);
-        let long = self.swap.date(elapsed) + self.index_coupons as f64 * INDEX_PERIOD;
-        let short = self.swap.date((elapsed + 2).min(self.swap.periods()));
+        let periods = &self.swap.periods;
+        let long = periods[self.running(time)].start + self.index_coupons as f64 * INDEX_PERIOD;
+        let short = periods[periods.begun(time).min(periods.len() - 1)].end;
         [long.max(short), short]
     }
 
@@ -139,36 +163,52 @@ impl AmortisingSwap {
         !self.amortisation.is_empty()
     }
 
-    /// The period that starts next after `time`, or the end.
-    fn next(&self, time: f64) -> usize {
-        (self.swap.elapsed(time) + 1).min(self.swap.periods())
+    /// The period that pays next after `time`, or the last.
+    fn running(&self, time: f64) -> usize {
+        self.swap.periods.paid(time).min(self.swap.periods.len() - 1)
     }
 
-    /// To cancel a constant notional is to enter the reverse swap. So the drivers are those of that
-    /// swaption, then the swap's own value, which is also added to the first.
-    fn write_constant_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
-        let (option, [value]) = drivers.split_at_mut(Ladder::PORTFOLIOS) else { return };
-        Ladder::new(&self.swap.reversed(), &self.starts)
-            .after(now.time())
-            .write_drivers(now, option);
-        let next = self.next(now.time());
-        now.bond(self.swap.date(next), value);
-        update(value, now.own().row(PAYMENT), |bond, payment| bond * payment);
-        update(value, Ladder::new(&self.swap, &[next]).values(now).row(0), |a, b| a + b);
-        update(option[0], value, |a, b| a + b);
+    /// To cancel a known notional is to enter the reverse swap.
+    fn choice(&self) -> Option<SwapChoice<'_>> {
+        let choice = SwapChoice { swap: &self.swap, starts: &self.starts, side: -1.0 };
+        (!self.starts.is_empty()).then_some(choice)
     }
 
-    /// Those drivers' gains, and the square of the longest bond's.
-    fn write_constant_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
-        let (option, [gains, squares]) = moves.split_at_mut(Ladder::PORTFOLIOS) else { return };
-        let (discounts, time) = (bonds::step_discounts(step), step.before().time());
-        bonds::write_gains(step, &discounts, self.swap.maturity(), gains, squares);
-        Ladder::new(&self.swap.reversed(), &self.starts)
-            .after(time)
-            .write_moves(step, &discounts, option);
-        let next = [self.next(time)];
-        let rest = Ladder::new(&self.swap, &next);
-        gains.copy_from_slice(rest.gains(step, &discounts, &rest.values(step.before())).row(0));
+    /// Writes the value, on a notional of 1, of the payment that has been set and of the later
+    /// periods before `end`, if the index leaves their balance as it is.
+    fn write_value(&self, now: &Snapshot, end: usize, values: &mut [f64]) {
+        bonds::write_value(now, &self.swap.flows(self.swap.periods.begun(now.time())..end), values);
+        update(values, now.own().row(BALANCE), |value, balance| value * balance);
+        let mut owed = vec![0.0; values.len()];
+        now.bond(self.swap.periods[self.running(now.time())].end, &mut owed);
+        update(&mut owed, now.own().row(PAYMENT), |bond, payment| bond * payment);
+        update(values, &owed, |value, owed| value + owed);
+    }
+
+    /// The option's drivers, then the swap's own value.
+    fn write_known_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
+        let Some((value, option)) = drivers.split_last_mut() else { return };
+        self.write_value(now, self.swap.periods.len(), value);
+        let Some(choice) = self.choice() else { return };
+        choice.write_drivers(now, option);
+        if now.gaussian_rates().is_none() {
+            // The first is then a rough value of the option, and the sum one of the whole.
+            update(option[0], value, |a, b| a + b);
+        }
+    }
+
+    /// The option's moves, then the swap's own gain.
+    fn write_known_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
+        let Some((gains, option)) = moves.split_last_mut() else { return };
+        let (periods, before) = (&self.swap.periods, step.before());
+        let (discounts, mut owed) = (bonds::step_discounts(step), vec![0.0; gains.len()]);
+        let later = self.swap.flows(periods.begun(before.time())..periods.len());
+        bonds::write_value_gains(step, &discounts, &later, gains);
+        let due = [(periods[self.running(before.time())].end, 1.0)];
+        bonds::write_value_gains(step, &discounts, &due, &mut owed);
+        update(&mut owed, before.own().row(PAYMENT), |gain, payment| gain * payment);
+        update(gains, &owed, |later, owed| later + owed);
+        self.choice().inspect(|choice| choice.write_moves(step, option));
     }
 }
 
@@ -178,22 +218,30 @@ impl Contract for AmortisingSwap {
     }
 
     fn scale(&self) -> f64 {
-        self.swap.notional()
+        self.swap.notional
     }
 
-    fn payoff(&self, _now: &Snapshot, payoffs: &mut [f64]) {
-        payoffs.fill(0.0);
+    /// What falls due during the notice.
+    fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
+        let (periods, time) = (&self.swap.periods, now.time());
+        let in_notice =
+            |&next: &usize| periods[next].notice <= time + SAME_TIME && periods.begun(time) <= next;
+        let Some(next) = periods.next_open(&self.starts, time).filter(in_notice) else {
+            return payoffs.fill(0.0);
+        };
+        self.write_value(now, next, payoffs);
+        payoffs.iter_mut().for_each(|value| *value *= self.swap.notional);
     }
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
         bonds::check(today, self.required_times().into_iter())?;
-        let periods = if self.amortises() { self.swap.periods() } else { 0 };
-        let fixings = (0..periods).map(|period| self.swap.date(period));
+        let periods = self.swap.periods.iter().filter(|_| self.amortises());
+        let fixings = periods.map(|period| period.start.max(0.0));
         bonds::check(today, fixings.flat_map(|time| self.index_dates(time)))
     }
 
     fn required_times(&self) -> Vec<f64> {
-        (1..=self.swap.periods()).map(|period| self.swap.date(period)).collect()
+        self.swap.periods.dates()
     }
 
     fn initial_state(&self, today: &Snapshot) -> Vec<f64> {
@@ -201,7 +249,11 @@ impl Contract for AmortisingSwap {
         let [balances, payments, index] = state.rows_mut([BALANCE, PAYMENT, INDEX]);
         balances.fill(1.0);
         self.write_index(today, index);
-        self.fix(today, balances, payments);
+        match (self.swap.periods.begun(0.0).checked_sub(1), self.swap.fixing) {
+            (Some(period), Some(rate)) => payments.fill(self.swap.payment(period, rate)),
+            (Some(period), None) => self.fix(today, period, balances, payments),
+            (None, _) => {}
+        }
         state.iter().map(|row| row[0]).collect()
     }
 
@@ -210,43 +262,56 @@ impl Contract for AmortisingSwap {
     }
 
     fn update(&self, since: f64, now: &Snapshot, state: &mut Block, flows: &mut [f64]) {
-        let (elapsed, notional) = (self.swap.elapsed(now.time()), self.swap.notional());
-        if elapsed == self.swap.elapsed(since) {
-            return;
-        }
+        let (periods, notional) = (&self.swap.periods, self.swap.notional);
         let [balances, payments, index] = state.rows_mut([BALANCE, PAYMENT, INDEX]);
-        update(flows, payments, move |flow, payment| payment.mul_add(notional, flow));
-        if elapsed < self.swap.periods() {
+        if periods.paid(now.time()) > periods.paid(since) {
+            update(flows, payments, move |flow, payment| payment.mul_add(notional, flow));
+            payments.fill(0.0);
+        }
+        for period in periods.begun(since)..periods.begun(now.time()) {
             self.write_index(now, index);
-            self.amortise(index, balances);
-            self.fix(now, balances, payments);
+            if let Some(ended) = periods[..period].last() {
+                self.amortise(ended.end - ended.start, index, balances);
+            }
+            self.fix(now, period, balances, payments);
         }
     }
 
-    /// The index, the balance, and the floating rate that is now accruing.
-    fn drivers(&self, _today: &Snapshot) -> Vec<Driver> {
-        vec![Driver::Level; if self.amortises() { 3 } else { Ladder::PORTFOLIOS + 1 }]
+    /// With an index: it, the balance, and the floating rate that is now accruing.
+    fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
+        let option = self.choice().map_or(0, |choice| choice.drivers(today).len());
+        vec![Driver::Level; if self.amortises() { 3 } else { option + 1 }]
     }
 
     fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
         if !self.amortises() {
-            return self.write_constant_drivers(now, drivers);
+            return self.write_known_drivers(now, drivers);
         }
-        drivers[0].copy_from_slice(now.own().row(INDEX));
+        let running = &self.swap.periods[self.running(now.time())];
+        if (running.start - now.time()).abs() > SAME_TIME && now.gaussian_rates().is_some() {
+            // The last reading is stale. A model of listed bonds may lack those of a new one.
+            self.write_index(now, drivers[0]);
+        } else {
+            drivers[0].copy_from_slice(now.own().row(INDEX));
+        }
         drivers[1].copy_from_slice(now.own().row(BALANCE));
-        now.bond(self.swap.date(self.next(now.time())), drivers[2]);
+        now.bond(running.end, drivers[2]);
     }
 
-    fn moves(&self, _today: &Snapshot) -> Vec<Move> {
-        let (linear, quadratic) =
-            if self.amortises() { (2, 2) } else { (Ladder::PORTFOLIOS + 1, 1) };
-        [vec![Move::Linear; linear], vec![Move::Quadratic; quadratic]].concat()
+    fn moves(&self, today: &Snapshot) -> Vec<Move> {
+        if self.amortises() {
+            return [[Move::Linear; 2], [Move::Quadratic; 2]].concat();
+        }
+        let mut moves = self.choice().map_or_else(Vec::new, |choice| choice.moves(today));
+        // Where the option's holdings follow the state, so must this one.
+        moves.push(moves.first().copied().unwrap_or(Move::Static));
+        moves
     }
 
     /// Each is in proportion to the balance, so that a swap that has run off is not hedged.
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
         if !self.amortises() {
-            return self.write_constant_moves(step, moves);
+            return self.write_known_moves(step, moves);
         }
         let discounts = bonds::step_discounts(step);
         let (linear, quadratic) = moves.split_at_mut(2);

@@ -22,6 +22,34 @@ pub(crate) fn check(
     }
 }
 
+/// Writes the value of `(maturity, amount)` flows, none of which is past.
+pub(crate) fn write_value(now: &Snapshot, flows: &[(f64, f64)], values: &mut [f64]) {
+    if let Some(rates) = now.gaussian_rates() {
+        return rates.write_value(now.time(), flows, now.state(), values);
+    }
+    let mut prices = vec![0.0; values.len()];
+    values.fill(0.0);
+    for &(maturity, amount) in flows {
+        now.bond(maturity, &mut prices);
+        update(values, &prices, move |value, price| price.mul_add(amount, value));
+    }
+}
+
+/// Writes the discounted gain on `flows` of about 1, none of which is before the step's end. Its
+/// mean is zero.
+pub(crate) fn write_value_gains(
+    step: &Step,
+    discounts: &[f64],
+    flows: &[(f64, f64)],
+    gains: &mut [f64],
+) {
+    let mut before = vec![0.0; gains.len()];
+    write_value(step.before(), flows, &mut before);
+    write_value(step.after(), flows, gains);
+    update(gains, discounts, |value, discount| value * discount);
+    update(gains, &before, |after, before| without_rounding(after - before));
+}
+
 /// Each path's discount factor over the step.
 pub(crate) fn step_discounts(step: &Step) -> Vec<f64> {
     let mut before = vec![0.0; step.before().paths()];

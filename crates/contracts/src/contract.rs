@@ -146,4 +146,6 @@ pub enum Move {
     Linear,
     /// The curvature of the value; it gets fewer.
     Quadratic,
+    /// An option that expires at the step's end; the same amount is held from every state.
+    Static,
 }

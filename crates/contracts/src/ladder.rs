@@ -4,7 +4,7 @@ use snell_models::Block;
 use snell_simd::vectorised;
 
 use crate::bonds::{self, update};
-use crate::{Snapshot, Step, Swap};
+use crate::{DatedSwap, Snapshot, Step};
 
 /// The width of the smooth maximum, over one period's standard deviation of the longest bond.
 const SOFTNESS: f64 = 0.25;
@@ -12,9 +12,11 @@ const SOFTNESS: f64 = 0.25;
 /// What is left of a swap from each of several dates on. Values are for a notional of 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Ladder<'a> {
-    swap: &'a Swap,
+    swap: &'a DatedSwap,
     /// The periods that have passed when each forward swap begins, in order.
     starts: &'a [usize],
+    /// 1 for the holder's side of the swap, and −1 for the other.
+    side: f64,
 }
 
 impl<'a> Ladder<'a> {
@@ -22,41 +24,33 @@ impl<'a> Ladder<'a> {
     /// shape of the option to choose one; the first swap; and their mean.
     pub(crate) const PORTFOLIOS: usize = 3;
 
-    pub(crate) fn new(swap: &'a Swap, starts: &'a [usize]) -> Self {
-        Self { swap, starts }
-    }
-
-    /// The swaps that begin after `time`.
-    pub(crate) fn after(self, time: f64) -> Self {
-        let elapsed = self.swap.elapsed(time);
-        let passed = self.starts.partition_point(|&start| start <= elapsed);
-        Self { starts: &self.starts[passed..], ..self }
+    pub(crate) fn new(swap: &'a DatedSwap, starts: &'a [usize], side: f64) -> Self {
+        Self { swap, starts, side }
     }
 
     /// One row for each swap.
-    pub(crate) fn values(self, now: &Snapshot) -> Block {
-        let (sign, coupon) = (self.swap.sign(), self.swap.coupon());
+    fn values(self, now: &Snapshot) -> Block {
         let mut values = Block::new(self.starts.len(), now.paths());
-        let (mut prices, mut period) = (vec![0.0; now.paths()], self.swap.periods());
-        now.bond(self.swap.date(period), &mut prices);
-        let mut fixed_leg = prices.clone();
+        let (mut prices, mut sum) = (vec![0.0; now.paths()], vec![0.0; now.paths()]);
+        let mut period = self.swap.periods.len();
+        now.bond(self.swap.periods.maturity(), &mut prices);
         for (row, &start) in self.starts.iter().enumerate().rev() {
             while period > start {
-                update(&mut fixed_leg, &prices, move |leg, price| price.mul_add(coupon, leg));
                 period -= 1;
-                now.bond(self.swap.date(period), &mut prices);
+                let [(time, floating), (_, fixed)] = self.swap.replica(period);
+                let (floating, fixed) = (self.side * floating, self.side * fixed);
+                update(&mut sum, &prices, move |sum, price| price.mul_add(fixed, sum));
+                now.bond(time, &mut prices);
+                update(&mut sum, &prices, move |sum, price| price.mul_add(floating, sum));
             }
-            // With the notional repaid, the floating leg is worth par when it starts.
-            let values = values.row_mut(row);
-            values.copy_from_slice(&fixed_leg);
-            update(values, &prices, move |fixed, floating| sign * (fixed - floating));
+            values.row_mut(row).copy_from_slice(&sum);
         }
         values
     }
 
     /// Each swap's discounted gain over a step that it does not begin in, from its `values` at the
     /// start. The gains have mean zero.
-    pub(crate) fn gains(self, step: &Step, discounts: &[f64], values: &Block) -> Block {
+    fn gains(self, step: &Step, discounts: &[f64], values: &Block) -> Block {
         let mut gains = self.values(step.after());
         for (gains, before) in gains.iter_mut().zip(values.iter()) {
             update(gains, discounts, |value, discount| value * discount);
@@ -90,7 +84,8 @@ impl<'a> Ladder<'a> {
         best: &mut [f64],
         blend: &mut [f64],
     ) {
-        let variance = now.bond_variance(now.time() + self.swap.date(1), self.swap.maturity());
+        let last = &self.swap.periods[self.swap.periods.len() - 1];
+        let variance = now.bond_variance(now.time() + last.end - last.start, last.end);
         let padding = SOFTNESS.powi(2) * variance.unwrap_or(0.0) + f64::MIN_POSITIVE;
         best.fill(0.0);
         blend.fill(0.0);

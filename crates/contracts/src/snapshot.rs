@@ -1,4 +1,4 @@
-use snell_models::{Block, Model};
+use snell_models::{Block, GaussianRates, Model};
 
 /// What a contract may see of a block of paths at one time.
 #[derive(Clone, Copy)]
@@ -52,6 +52,15 @@ impl<'a> Snapshot<'a> {
     /// Writes each path's price of 1 paid at `maturity`; false if the model has no bond prices.
     pub fn bond(&self, maturity: f64, prices: &mut [f64]) -> bool {
         self.model.bond(self.time, maturity, self.state, prices)
+    }
+
+    /// The model's closed forms, if its short rate is Gaussian. They take [`Self::state`].
+    pub(crate) fn gaussian_rates(&self) -> Option<&'a dyn GaussianRates> {
+        self.model.gaussian_rates()
+    }
+
+    pub(crate) fn state(&self) -> &'a Block {
+        self.state
     }
 
     /// See [`Step::bond_variance`], for a step from now `until` a later time.

@@ -1,17 +1,16 @@
 use snell_models::Error;
 
-use crate::bonds::{self, update};
-use crate::ladder::Ladder;
-use crate::{Contract, Driver, Move, Schedule, Snapshot, Step, Swap};
+use crate::swap_choice::SwapChoice;
+use crate::{Contract, DatedSwap, Driver, Move, Schedule, Snapshot, Step, Swap, bonds};
 
-/// The right to enter what is left of a [`Swap`] at the start of one of its periods: Longstaff and
+/// The right to enter what is left of a swap at the start of one of its periods: Longstaff and
 /// Schwartz (2001), section 7. With one date it is European, and with several Bermudan.
 ///
-/// It sees the market through bond prices alone, so it runs under any model that has them.
+/// It needs only bond prices, so it runs under any model that has them.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Swaption {
-    swap: Swap,
-    /// The periods that have passed on each exercise date.
+    swap: DatedSwap,
+    /// The period that starts after each exercise date.
     starts: Vec<usize>,
     schedule: Schedule,
 }
@@ -22,15 +21,24 @@ impl Swaption {
     /// # Errors
     /// If there is no date, or one is not the start of a period.
     pub fn new(swap: Swap, dates: &[f64]) -> Result<Self, Error> {
-        let starts = swap.starts(dates)?;
-        let last =
-            starts.last().ok_or_else(|| Error::invalid("dates", "[]", "at least one time"))?;
-        Ok(Self { swap, schedule: swap.schedule(&starts, *last)?, starts })
+        Self::dated(swap.into(), dates)
     }
 
-    /// The swaps that may be entered after `time`.
-    fn later(&self, time: f64) -> Ladder<'_> {
-        Ladder::new(&self.swap, &self.starts).after(time)
+    /// An option to enter `swap` from any of the periods that start at these `dates`. It is
+    /// exercised at the period's notice, and a date whose notice has passed drops out.
+    ///
+    /// # Errors
+    /// If no date is left, or one is not the start of a period.
+    pub fn dated(swap: DatedSwap, dates: &[f64]) -> Result<Self, Error> {
+        let starts = swap.periods.starting(dates)?;
+        let notices = swap.periods.notices(&starts);
+        let none = || Error::invalid("dates", format!("{dates:?}"), "at least one time to come");
+        let schedule = Schedule::listed(*notices.last().ok_or_else(none)?, &notices)?;
+        Ok(Self { swap, starts, schedule })
+    }
+
+    fn choice(&self) -> SwapChoice<'_> {
+        SwapChoice { swap: &self.swap, starts: &self.starts, side: 1.0 }
     }
 }
 
@@ -40,37 +48,34 @@ impl Contract for Swaption {
     }
 
     fn scale(&self) -> f64 {
-        self.swap.notional()
+        self.swap.notional
     }
 
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
-        let (notional, elapsed) = (self.swap.notional(), self.swap.elapsed(now.time()));
-        let start = self.starts[0].max(elapsed).min(self.swap.periods());
-        let values = Ladder::new(&self.swap, &[start]).values(now);
-        update(payoffs, values.row(0), move |_, value| (notional * value).max(0.0));
+        let (periods, notional) = (&self.swap.periods, self.swap.notional);
+        let start = periods.next_open(&self.starts, now.time()).unwrap_or(periods.len());
+        bonds::write_value(now, &self.swap.flows(start..periods.len()), payoffs);
+        payoffs.iter_mut().for_each(|value| *value = (notional * *value).max(0.0));
     }
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
-        bonds::check(today, (self.starts[0]..=self.swap.periods()).map(|k| self.swap.date(k)))
+        let flows = self.swap.flows(self.starts[0]..self.swap.periods.len());
+        bonds::check(today, flows.into_iter().map(|flow| flow.0))
     }
 
-    fn drivers(&self, _today: &Snapshot) -> Vec<Driver> {
-        vec![Driver::Level; Ladder::PORTFOLIOS]
+    fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
+        self.choice().drivers(today)
     }
 
     fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
-        self.later(now.time()).write_drivers(now, drivers);
+        self.choice().write_drivers(now, drivers);
     }
 
-    /// The drivers' gains, and the square of the longest bond's.
-    fn moves(&self, _today: &Snapshot) -> Vec<Move> {
-        [&[Move::Linear; Ladder::PORTFOLIOS][..], &[Move::Quadratic]].concat()
+    fn moves(&self, today: &Snapshot) -> Vec<Move> {
+        self.choice().moves(today)
     }
 
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
-        let (linear, quadratic) = moves.split_at_mut(Ladder::PORTFOLIOS);
-        let discounts = bonds::step_discounts(step);
-        bonds::write_gains(step, &discounts, self.swap.maturity(), linear[0], quadratic[0]);
-        self.later(step.before().time()).write_moves(step, &discounts, linear);
+        self.choice().write_moves(step, moves);
     }
 }

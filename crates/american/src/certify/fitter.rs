@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use snell_contracts::Move;
+
 use crate::basis::features::Kind;
 use crate::basis::replication;
 use crate::certify::tuning::{
@@ -25,7 +27,8 @@ pub(super) enum Fitter {
 impl Fitter {
     /// Tables where the state is small enough, unless an exact control leaves little to fit.
     pub(super) fn new(grid: &Arc<Grid>, seed: u64) -> Result<Self, Error> {
-        if grid.has_european() || replication::is_possible(grid) {
+        // A lone static move is the contract's own gain, as a plain swap or bond has.
+        if grid.has_european() || grid.moves == [Move::Static] || replication::is_possible(grid) {
             return Ok(Self::Regression(0));
         }
         let atlas = Atlas::new(grid, seed)?;

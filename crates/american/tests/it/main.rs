@@ -8,6 +8,7 @@ mod coverage;
 mod fourier;
 mod greeks;
 mod heston;
+mod hull_white;
 mod jumps;
 mod lattice;
 mod layers;

@@ -1,5 +1,9 @@
-use snell_contracts::{AmortisingSwap, Contract, FixedLeg, Snapshot, Step, Swap, Swaption};
-use snell_models::{Block, Model, StringModel, Vasicek, VasicekFactor};
+use snell_contracts::{
+    AmortisingSwap, Bond, Contract, DatedSwap, FixedLeg, Period, Snapshot, Step, Swap, Swaption,
+};
+use snell_models::{
+    Block, Correlation, HullWhite, HullWhiteFactor, Model, StringModel, Vasicek, VasicekFactor,
+};
 use snell_qmc::{Statistics, Stream};
 
 const AMORTISATION: [(f64, f64); 4] = [(0.04, 4.0), (0.05, 0.5), (0.06, 0.1), (0.07, 0.0)];
@@ -11,6 +15,13 @@ fn vasicek(rate: f64, sigma: f64) -> Vasicek {
 fn string() -> StringModel {
     let volatilities: Vec<f64> = (1..26).map(|left| 0.005 * f64::from(left)).collect();
     StringModel::new(0.06, 0.5, &volatilities, 0.02).unwrap()
+}
+
+/// Its volatilities stop for a year.
+fn hull_white() -> HullWhite {
+    let steps = [(1.0, 0.03), (2.0, 0.0), (3.0, 0.02)];
+    let factors = [1.0, 0.2, -0.05].map(|kappa| HullWhiteFactor::stepped(kappa, &steps).unwrap());
+    HullWhite::correlated(0.06, &factors, &Correlation::uniform(3, -0.3).unwrap()).unwrap()
 }
 
 fn receiver(maturity: f64, payments_per_year: usize) -> Swap {
@@ -54,8 +65,11 @@ fn hedging_moves_have_mean_zero() {
     let swaption = Swaption::new(swap, &[1.0, 1.5, 2.5]).unwrap();
     let amortising = AmortisingSwap::new(swap, &AMORTISATION).unwrap();
     let constant = AmortisingSwap::new(swap, &[]).unwrap().cancellable(&[1.0, 2.0]).unwrap();
-    for model in [&vasicek(0.06, 0.03) as &dyn Model, &vasicek(0.06, 0.0), &string()] {
-        for contract in [&swaption as &dyn Contract, &amortising, &constant] {
+    let bond = Bond::new(100.0, 0.06, &Period::even(0.0, 3.0, 2).unwrap()).unwrap();
+    let puttable = bond.clone().puttable(1.0, 100.0).unwrap();
+    for model in [&vasicek(0.06, 0.03) as &dyn Model, &vasicek(0.06, 0.0), &string(), &hull_white()]
+    {
+        for contract in [&swaption as &dyn Contract, &amortising, &constant, &bond, &puttable] {
             run(model, contract, |step, flows| {
                 let mut moves = Block::new(contract.moves(step.before()).len(), flows.len());
                 contract.write_moves(step, &mut moves.iter_mut().collect::<Vec<_>>());
@@ -96,6 +110,15 @@ fn bad_terms_are_refused() {
     for points in [&[(0.05, -1.0)][..], &[(5.0, 1.0)], &[(0.05, 1.0), (0.05, 2.0)]] {
         assert!(message(AmortisingSwap::new(swap, points).err()).contains("amortisation"));
     }
+    let begun = Period::even(-0.25, 0.75, 2).unwrap();
+    let dated = |periods: &[Period]| DatedSwap::new(FixedLeg::Pay, 100.0, 0.06, periods);
+    assert!(message(dated(&[begun[1], begun[0]]).err()).contains("start"));
+    assert!(message(dated(&Period::even(-2.0, 0.0, 1).unwrap()).err()).contains("maturity"));
+    assert!(message(AmortisingSwap::dated(dated(&begun).unwrap(), &[]).err()).contains("fixing"));
+    assert!(message(Swaption::dated(dated(&begun).unwrap(), &[-0.25]).err()).contains("dates"));
+    let bond = Bond::new(100.0, 0.06, &begun).unwrap();
+    assert!(message(bond.clone().callable(0.5, 100.0).err()).contains("first"));
+    assert!(message(bond.callable(0.0, 100.0).unwrap().puttable(0.0, 99.0).err()).contains("both"));
     let (model, none) = (string(), Block::default());
     let state = spread(model.initial_state(), 1);
     let quarterly = Swaption::new(receiver(5.0, 4), &[1.0]).unwrap();

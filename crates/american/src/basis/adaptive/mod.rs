@@ -157,6 +157,9 @@ impl Parts {
                 // The move of the European value.
                 return leading.clone();
             };
+            if kind == Move::Static {
+                return vec![ONE];
+            }
             if kind == Move::Quadratic && index < idle {
                 return Vec::new();
             }
