@@ -46,6 +46,26 @@ pub enum Error {
     /// The Fourier pricer failed.
     #[error(transparent)]
     Fourier(#[from] snell_fourier::Error),
+    /// No step of volatility gives a swaption its quote, after those before it.
+    #[error(
+        "no step of sigma reaches {:.2} bp for the swaption that expires in {expiry:.4} years on a \
+         swap of {tenor:.4}: the nearest is {:.2} bp",
+        1e4 * normal_vol,
+        1e4 * nearest
+    )]
+    #[non_exhaustive]
+    QuoteOutOfReach {
+        /// The quote's place among those given, from 0.
+        index: usize,
+        /// Its expiry in years.
+        expiry: f64,
+        /// Its tenor in years.
+        tenor: f64,
+        /// Its volatility.
+        normal_vol: f64,
+        /// The nearest volatility that the model can give it.
+        nearest: f64,
+    },
 }
 
 /// Passes `value` through if it is finite and `holds`.

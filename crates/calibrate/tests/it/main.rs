@@ -5,6 +5,7 @@ mod extremes;
 mod fits;
 mod history;
 mod quotes;
+mod rates;
 
 use proptest::test_runner::{Config, RngSeed};
 
