@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValue;
 use clap::{ArgGroup, Args};
-use snell_job::{Fitted, MarketData, Source};
+use snell_job::{Fitted, Keys, MarketData, Source};
 
 use crate::error::{Error, Result};
+use crate::findings::Outputs;
 use crate::options;
-use crate::output::{self, Destination};
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("data").args(["quotes", "history"]).required(true).multiple(true))]
@@ -17,7 +17,8 @@ pub(crate) struct Arguments {
     /// The model to fit
     #[arg(long, ignore_case = true, value_parser = models())]
     model: String,
-    /// European option quotes: a table of strike, maturity and volatility or price, or a Cboe export
+    /// European option quotes: a table of strike, maturity and volatility or price, or a Cboe export.
+    /// For hull-white, the normal volatilities of swaptions
     #[arg(long, value_name = "FILE")]
     quotes: Option<PathBuf>,
     /// Daily closes, which give a prior; with --quotes, the fit is drawn towards it
@@ -33,6 +34,12 @@ pub(crate) struct Arguments {
     /// The continuously compounded rate, as 0.03 or 3% [default: from the file or put-call parity]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     rate: Option<String>,
+    /// For hull-white, in place of --rate: a job whose market.rate is today's curve
+    #[arg(long, value_name = "FILE")]
+    job: Option<PathBuf>,
+    /// For hull-white: the speed of mean reversion, which is not fitted
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    kappa: Option<String>,
     /// The continuous dividend yield, for expiries whose forward the quotes do not give [default: 0]
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     dividend_yield: Option<String>,
@@ -63,8 +70,13 @@ pub(crate) struct Arguments {
     plot: Option<PathBuf>,
 }
 
-fn models() -> [PossibleValue; 3] {
-    [PossibleValue::new("variance-gamma").alias("vg"), "nig".into(), "heston".into()]
+fn models() -> [PossibleValue; 4] {
+    [
+        PossibleValue::new("variance-gamma").alias("vg"),
+        "nig".into(),
+        "heston".into(),
+        "hull-white".into(),
+    ]
 }
 
 fn distances() -> [PossibleValue; 2] {
@@ -75,39 +87,15 @@ fn distances() -> [PossibleValue; 2] {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let inputs: Vec<&Path> = [&arguments.quotes, &arguments.history]
-        .into_iter()
-        .flatten()
-        .map(|p| p.as_path())
-        .collect();
-    if inputs == [Path::new("-"); 2] {
-        return Err(Error::input("only one of --quotes and --history can be standard input"));
+    let files = [&arguments.quotes, &arguments.history, &arguments.job];
+    let inputs: Vec<&Path> = files.into_iter().flatten().map(PathBuf::as_path).collect();
+    if inputs.iter().filter(|&&input| input == Path::new("-")).count() > 1 {
+        return Err(Error::input(
+            "only one of --quotes, --history and --job can be standard input",
+        ));
     }
-    output::check_standard_output(&inputs)?;
-    let destination = |path: Option<&Path>| path.map(|p| Destination::new(p, &inputs)).transpose();
-    let (out, plot) =
-        (destination(arguments.out.as_deref())?, destination(arguments.plot.as_deref())?);
-    if out.is_some() && out == plot {
-        return Err(Error::input("--out and --plot name the same file"));
-    }
-
-    let fitted = calibrate(arguments)?;
-    let sections = out.is_some().then(|| fitted.sections());
-    let mut warnings = fitted.warnings().to_vec();
-    warnings.extend(sections.iter().flat_map(|sections| sections.warnings.clone()));
-    warnings.iter().for_each(output::warn);
-    if let Some((out, sections)) = out.zip(sections) {
-        out.write(sections.text.as_bytes())?;
-    }
-    if let Some(plot) = plot {
-        plot.write(fitted.plot()?.text.as_bytes())?;
-    }
-    if !arguments.json {
-        return output::print(&fitted.to_string());
-    }
-    let mut report = fitted.to_json();
-    report["warnings"] = warnings.into();
-    output::print(&format!("{report:#}\n"))
+    let outputs = Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &inputs)?;
+    outputs.write(&calibrate(arguments)?, arguments.json)
 }
 
 fn calibrate(arguments: &Arguments) -> Result<Fitted> {
@@ -115,6 +103,7 @@ fn calibrate(arguments: &Arguments) -> Result<Fitted> {
         ("days", &arguments.days),
         ("spot", &arguments.spot),
         ("rate", &arguments.rate),
+        ("kappa", &arguments.kappa),
         ("dividend-yield", &arguments.dividend_yield),
         ("valuation-date", &arguments.date),
         ("distance", &arguments.distance),
@@ -125,6 +114,7 @@ fn calibrate(arguments: &Arguments) -> Result<Fitted> {
     let mut data = MarketData::default();
     data.quotes = arguments.quotes.as_deref().map(Source::read).transpose()?;
     data.history = arguments.history.as_deref().map(Source::read).transpose()?;
+    data.job = arguments.job.as_deref().map(Keys::load).transpose()?;
     let options = options::given(&single, &[]);
     Ok(snell_job::calibrate(&arguments.model, &data, &options, |_, _| ControlFlow::Continue(()))?)
 }

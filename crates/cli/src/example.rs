@@ -17,6 +17,8 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("butterfly", include_str!("../jobs/butterfly.toml")),
     ("swap", include_str!("../jobs/swap.toml")),
     ("swaption", include_str!("../jobs/swaption.toml")),
+    ("hull-white", include_str!("../jobs/hull-white.toml")),
+    ("callable-bond", include_str!("../jobs/callable-bond.toml")),
     ("merton", include_str!("../jobs/merton.toml")),
     ("jump-to-ruin", include_str!("../jobs/jump-to-ruin.toml")),
     ("variance-gamma", include_str!("../jobs/variance-gamma.toml")),
@@ -32,6 +34,8 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("lattice", include_str!("../jobs/lattice.toml")),
     ("fourier", include_str!("../jobs/fourier.toml")),
     ("book", include_str!("../jobs/book.csv")),
+    ("yields", include_str!("../jobs/yields.csv")),
+    ("swaption-vols", include_str!("../jobs/swaption-vols.csv")),
 ];
 
 #[derive(Args)]

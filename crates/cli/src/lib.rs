@@ -5,8 +5,10 @@
 
 mod book;
 mod calibrate;
+mod curve;
 mod error;
 mod example;
+mod findings;
 mod flags;
 mod implied;
 mod options;
@@ -48,6 +50,8 @@ enum Command {
     Implied(Box<implied::Arguments>),
     /// Fit a model to option quotes, to a price history, or to both
     Calibrate(Box<calibrate::Arguments>),
+    /// Build a zero curve from par yields or swap rates
+    Curve(curve::Arguments),
     /// Print a commented job file, or list them
     Example(example::Arguments),
     /// Print a script that completes commands and flags in a shell
@@ -62,6 +66,7 @@ fn run(cli: Cli) -> Result<()> {
     match cli.command {
         Command::Price(arguments) => price::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
+        Command::Curve(arguments) => curve::run(&arguments),
         Command::Book(arguments) => book::run(&arguments),
         Command::Implied(arguments) => implied::run(&arguments),
         Command::Example(arguments) => example::run(&arguments),

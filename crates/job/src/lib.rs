@@ -4,6 +4,7 @@
 mod batch;
 mod book;
 mod calibrate;
+mod curve;
 mod document;
 mod error;
 mod fitted;
@@ -18,6 +19,7 @@ mod price;
 pub use batch::{Batch, Row};
 pub use book::book;
 pub use calibrate::{MarketData, calibrate};
+pub use curve::curve;
 pub use document::Document;
 pub use error::Error;
 pub use fitted::Fitted;

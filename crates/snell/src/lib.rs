@@ -4,6 +4,7 @@ mod error;
 
 pub use error::Error;
 pub use snell_american as american;
+pub use snell_calendar as calendar;
 pub use snell_calibrate as calibrate;
 pub use snell_contracts as contracts;
 pub use snell_fourier as fourier;
@@ -21,13 +22,13 @@ pub mod prelude {
         IntervalKind, Lattice, Lsis, Lsm, Mesh, Policy, Problem, Sampling, Shift, Valuation,
     };
     pub use snell_contracts::{
-        AmortisingSwap, AssetOption, Average, Contract, FixedLeg, Payoff, Schedule, Swap, Swaption,
-        Underlying,
+        AmortisingSwap, AssetOption, Average, Bond, Contract, DatedSwap, FixedLeg, Payoff, Period,
+        Schedule, Swap, Swaption, Underlying,
     };
     pub use snell_models::{
         BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, HestonScheme,
-        JumpToRuin, Market, Model, ShortRate, Side, StringModel, SuppliedPaths, Vanilla, Vasicek,
-        VasicekFactor,
+        HullWhite, HullWhiteFactor, JumpToRuin, Market, Model, ShortRate, Side, StringModel,
+        SuppliedPaths, Vanilla, Vasicek, VasicekFactor,
     };
     pub use snell_regress::Family;
 }
@@ -53,6 +54,8 @@ mod manual {
     struct Heston;
     #[doc = include_str!("../../../docs/products.md")]
     struct Products;
+    #[doc = include_str!("../../../docs/rates.md")]
+    struct Rates;
     #[doc = include_str!("../../../docs/desk.md")]
     struct Desk;
 }

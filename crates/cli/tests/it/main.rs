@@ -11,4 +11,5 @@ mod pinned;
 mod plot;
 mod price;
 mod program;
+mod rates;
 mod seeded;

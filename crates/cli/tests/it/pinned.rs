@@ -84,6 +84,28 @@ fn meaning(name: &str) -> Result<Valuation> {
             Problem::new(model, Swaption::new(payer, &[0.5, 1.0, 1.5])?)
         }
         "swaption-european" => Problem::new(vasicek, Swaption::new(receiver, &[1.0])?),
+        "hull-white" => {
+            let factor = HullWhiteFactor::stepped(0.03, &[(0.5, 0.012), (1.0, 0.008)])?;
+            // The days from today to each notice, start and payment, and the balance.
+            let days = [[-111., -107., 75., 1.], [71., 75., 257., 0.75], [253., 257., 440., 0.5]];
+            let period = |[notice, start, end, balance]: [f64; 4]| {
+                let period = Period::new(start / 365.0, end / 365.0, (end - start) / 360.0)?;
+                period.with_notice(notice / 365.0)?.with_balance(balance)
+            };
+            let periods = days.map(|days| period(days).unwrap());
+            let swap = DatedSwap::new(FixedLeg::Pay, 100.0, 0.03, &periods)?;
+            let swap = swap.with_forecast(&0.032.into(), &0.03.into())?.with_fixing(0.035)?;
+            let swap =
+                AmortisingSwap::dated(swap, &[])?.cancellable(&periods.map(|p| p.start()))?;
+            Problem::new(HullWhite::new(0.03, factor)?, swap)
+        }
+        "bond-call" | "bond-put" => {
+            let factors = [HullWhiteFactor::new(0.5, 0.012)?, HullWhiteFactor::new(-0.01, 0.011)?];
+            let model = HullWhite::correlated(0.03, &factors, &Correlation::uniform(2, -0.7)?)?;
+            let bond = Bond::new(100.0, 0.035, &Period::even(-0.75, 2.25, 1)?)?;
+            let option = if name == "bond-call" { Bond::callable } else { Bond::puttable };
+            Problem::new(model, option(bond, 1.25, 100.5)?)
+        }
         _ => return by_method(name, lsm, &plain),
     };
     lsm.price(&problem?)

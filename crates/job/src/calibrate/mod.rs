@@ -3,6 +3,7 @@
 mod arguments;
 mod carry;
 mod historical;
+mod hull_white;
 mod job;
 mod report;
 mod skews;
@@ -17,21 +18,23 @@ use self::arguments::Arguments;
 use self::carry::Carry;
 use self::historical::Historical;
 use self::surface::Surface;
-use crate::Document;
 use crate::error::{Error, Result};
 use crate::fitted::{self, Fitted};
 use crate::input::{Source, quoted};
 use crate::market::{Chain, History};
 use crate::options::{self, Options};
+use crate::{Document, Keys};
 
 /// The files to which a model is fitted.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct MarketData {
-    /// Option quotes.
+    /// Option quotes; for `hull-white`, the volatilities of swaptions.
     pub quotes: Option<Source>,
     /// Daily closes, which give a prior.
     pub history: Option<Source>,
+    /// For `hull-white`: a job, or a part of one, whose `market.rate` is today's curve.
+    pub job: Option<Keys>,
 }
 
 /// Announces a step of the fit, and fails if the caller has had enough.
@@ -45,6 +48,7 @@ const MODELS: &[(&str, Calibrate)] = &[
     ("vg", |data, options, step| fit(Family::VarianceGamma, data, options, step)),
     ("nig", |data, options, step| fit(Family::Nig, data, options, step)),
     ("heston", |data, options, step| fit(Family::Heston, data, options, step)),
+    ("hull-white", fit_rates),
 ];
 
 /// Fits the `model` that a job would name so, such as `heston`.
@@ -102,9 +106,20 @@ impl fitted::Findings for Findings {
     }
 }
 
+fn fit_rates(data: &MarketData, options: &Options, step: Step) -> Result<Fitted> {
+    let (Some(quotes), None) = (&data.quotes, &data.history) else {
+        return Err(Error::input("fit hull-white to --quotes alone, without --history"));
+    };
+    step("fitting", 0.0)?;
+    hull_white::fit(quotes, data.job.as_ref(), options)
+}
+
 fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Result<Fitted> {
     let arguments = Arguments::read(family, data, options)?;
     options.finish()?;
+    if data.job.is_some() {
+        return Err(Error::input("--job gives a curve to hull-white only; give --rate"));
+    }
     if family == Family::Heston && data.history.is_some() {
         return Err(Error::input(
             "--history gives a prior for variance-gamma and nig only; fit heston to --quotes alone",

@@ -5,6 +5,7 @@ pub(crate) mod number;
 mod records;
 mod source;
 mod table;
+pub(crate) mod tenor;
 
 pub use source::Source;
 pub(crate) use table::{Column, Row, Table};

@@ -2,14 +2,24 @@
 
 use snell::models::{Curve, Market};
 
-use super::{Field, Section};
+use super::{Context, Field, Section, Value};
 use crate::error::Result;
 
-pub(super) const KEYS: &[&str] = &["spot", "rate", "dividend_yield", "dividends", "valuation_date"];
+pub(super) const KEYS: &[&str] =
+    &["spot", "rate", "forecast_rate", "dividend_yield", "dividends", "valuation_date"];
 
 /// `market.rate`: a number or a zero curve.
 pub(super) fn rates(section: &Section) -> Result<Curve> {
     section.require("rate")?.curve("rate", Field::rate)
+}
+
+/// The [`rates`] of a job that may lack its other sections, and the doubts about them.
+pub(crate) fn zero_curve(job: &Value) -> Result<(Curve, Vec<String>)> {
+    let context = Context::default();
+    let market = Field::new(String::new(), job, &context).section()?.section("market")?;
+    market.allow(KEYS)?;
+    context.today.set(market.optional("valuation_date", Field::date)?);
+    Ok((rates(&market)?, context.warnings.take()))
 }
 
 /// Spots, rates and dividends.

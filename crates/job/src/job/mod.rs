@@ -13,6 +13,7 @@ mod section;
 mod tests;
 mod tree;
 mod value;
+mod writing;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -23,9 +24,10 @@ use snell::prelude::{Problem, Valuation};
 
 use self::field::Field;
 pub(crate) use self::keys::{Changes, keys, path_of};
+pub(crate) use self::market::zero_curve;
 pub(crate) use self::method::boundary;
 use self::section::{Context, Kind, Section};
-pub(crate) use self::section::{list, nearest};
+pub(crate) use self::section::{ScheduleRow, list, nearest};
 pub use self::tree::Keys;
 pub(crate) use self::value::Value;
 use crate::error::Result;
@@ -41,6 +43,8 @@ pub struct Job {
     /// The keys as given, with the method and the seed filled in.
     pub(crate) keys: Arc<Value>,
     pub(crate) boundary: Option<boundary::Request>,
+    /// The periods of a trade on calendar dates; otherwise empty.
+    pub(crate) schedule: Arc<[ScheduleRow]>,
     warnings: Vec<String>,
     pricer: Arc<method::Pricer>,
 }
@@ -69,15 +73,24 @@ impl Job {
 
         context.today.set(market.optional("valuation_date", Field::date)?);
         let dynamics = (model_kind.read)(&model, &market)?;
-        let terms = (contract_kind.read)(&contract)?;
+        let terms = (contract_kind.read)(&contract, &market)?;
         let seed = method.require("seed")?.whole()?;
         let pricer = (method_kind.read)(&method, seed)?;
         let boundary = boundary::Request::read(&method)?;
         [market, model, contract, method].iter().try_for_each(Section::finish)?;
         let problem = Problem::shared(dynamics, terms)?;
-        let warnings = context.warnings.take();
+        let (warnings, schedule) = (context.warnings.take(), context.schedule.take().into());
         let (keys, pricer) = (Arc::new(keys), Arc::new(pricer));
-        Ok(Self { problem, method: method_kind.name, seed, keys, boundary, warnings, pricer })
+        Ok(Self {
+            problem,
+            method: method_kind.name,
+            seed,
+            keys,
+            boundary,
+            schedule,
+            warnings,
+            pricer,
+        })
     }
 
     /// Doubts about the input.

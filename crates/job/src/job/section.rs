@@ -13,6 +13,15 @@ use crate::input::quoted;
 pub(crate) struct Context {
     pub(super) today: Cell<Option<Date>>,
     pub(super) warnings: RefCell<Vec<String>>,
+    pub(super) schedule: RefCell<Vec<ScheduleRow>>,
+}
+
+/// A period on calendar dates, as the result shows it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ScheduleRow {
+    pub(crate) dates: snell::calendar::Period,
+    /// The years from today to its exercise date, if the option can be taken then.
+    pub(crate) exercise: Option<f64>,
 }
 
 /// One choice for a section's `kind`.
@@ -79,6 +88,16 @@ impl<'a> Section<'a> {
     /// A key that is false unless given.
     pub(crate) fn flag(&self, key: &str) -> Result<bool> {
         Ok(self.optional(key, Field::flag)?.unwrap_or(false))
+    }
+
+    /// `market.valuation_date`.
+    pub(super) fn today(&self) -> Option<Date> {
+        self.context.today.get()
+    }
+
+    /// Puts the contract's calendar dates in the result.
+    pub(super) fn show_schedule(&self, rows: Vec<ScheduleRow>) {
+        self.context.schedule.replace(rows);
     }
 
     /// A table within this one; empty if it is absent.

@@ -2,6 +2,7 @@
 
 mod picture;
 pub(crate) mod report;
+mod schedule;
 
 use std::fmt;
 use std::time::Instant;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde_json::{Map, Value, json};
 use snell::prelude::{Boundary, Estimate, Greeks, IntervalKind, Valuation};
 
-use super::Priced;
+use super::{Priced, schedule};
 use crate::job::Job;
 
 /// The name of an interval's kind, and what the interval allows for.
@@ -91,6 +91,9 @@ pub(super) fn json(job: &Job, priced: &Priced) -> Value {
     object.insert("version".into(), env!("CARGO_PKG_VERSION").into());
     object.insert("job".into(), job.keys.to_json());
     object.insert("exercise_probabilities".into(), dates);
+    if !job.schedule.is_empty() {
+        object.insert("schedule".into(), schedule::json(&job.schedule));
+    }
     object.into()
 }
 
@@ -126,7 +129,8 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
         valuation.greeks.as_ref().map(greek_lines),
         found.map(|found| boundary_lines(&found.boundary, job.problem.contract().scale())),
     ];
-    parts.iter().flatten().map(|lines| aligned(lines)).collect::<Vec<_>>().join("\n")
+    let dates = (!job.schedule.is_empty()).then(|| schedule::text(priced));
+    parts.iter().flatten().map(|lines| aligned(lines)).chain(dates).collect::<Vec<_>>().join("\n")
 }
 
 /// A name and what is said of it.

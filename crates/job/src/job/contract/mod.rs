@@ -1,6 +1,8 @@
 //! The `[contract]` section.
 
+mod bond;
 mod option;
+mod periods;
 mod rates;
 
 use std::sync::Arc;
@@ -10,7 +12,15 @@ use snell::contracts::Contract;
 use super::{Kind, Section};
 use crate::error::Result;
 
-type Read = fn(contract: &Section) -> Result<Arc<dyn Contract>>;
+/// Reads `[contract]`, and what the contract needs of `[market]`.
+type Read = fn(contract: &Section, market: &Section) -> Result<Arc<dyn Contract>>;
 
-pub(super) const KINDS: &[Kind<Read>] =
-    &[option::PUT, option::CALL, option::STRADDLE, option::BUTTERFLY, rates::SWAP, rates::SWAPTION];
+pub(super) const KINDS: &[Kind<Read>] = &[
+    option::PUT,
+    option::CALL,
+    option::STRADDLE,
+    option::BUTTERFLY,
+    rates::SWAP,
+    rates::SWAPTION,
+    bond::KIND,
+];

@@ -24,25 +24,25 @@ const KEYS: &[&str] = BUTTERFLY_KEYS.split_at(1).1;
 pub(super) const PUT: Kind<Read> = Kind {
     name: "put",
     keys: KEYS,
-    read: |contract| option(contract, Payoff::put(contract.number("strike")?)?),
+    read: |contract, _| option(contract, Payoff::put(contract.number("strike")?)?),
 };
 
 pub(super) const CALL: Kind<Read> = Kind {
     name: "call",
     keys: KEYS,
-    read: |contract| option(contract, Payoff::call(contract.number("strike")?)?),
+    read: |contract, _| option(contract, Payoff::call(contract.number("strike")?)?),
 };
 
 pub(super) const STRADDLE: Kind<Read> = Kind {
     name: "straddle",
     keys: KEYS,
-    read: |contract| option(contract, Payoff::straddle(contract.number("strike")?)?),
+    read: |contract, _| option(contract, Payoff::straddle(contract.number("strike")?)?),
 };
 
 pub(super) const BUTTERFLY: Kind<Read> = Kind {
     name: "butterfly",
     keys: BUTTERFLY_KEYS,
-    read: |contract| {
+    read: |contract, _| {
         option(contract, Payoff::butterfly(contract.number("strike")?, contract.number("wing")?)?)
     },
 };

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use snell::contracts::{AmortisingSwap, Contract, FixedLeg, Swap, Swaption};
+use snell::contracts::{AmortisingSwap, Contract, DatedSwap, FixedLeg, Swaption};
 
 use super::Read;
+use super::periods::{Beginning, Periods};
 use crate::error::Result;
-use crate::job::{Field, Kind, Section};
+use crate::job::{Field, Kind, Section, market};
 
 pub(super) const SWAP: Kind<Read> = Kind {
     name: "swap",
@@ -16,6 +17,13 @@ pub(super) const SWAP: Kind<Read> = Kind {
         "fixed_rate",
         "maturity",
         "payments_per_year",
+        "start",
+        "calendar",
+        "holidays",
+        "day_count",
+        "notice_days",
+        "balances",
+        "fixing",
         "amortisation",
         "index_tenor",
         "cancellable",
@@ -33,6 +41,12 @@ pub(super) const SWAPTION: Kind<Read> = Kind {
         "fixed_rate",
         "maturity",
         "payments_per_year",
+        "start",
+        "calendar",
+        "holidays",
+        "day_count",
+        "notice_days",
+        "balances",
         "exercise",
         "first_exercise",
         "dates",
@@ -43,67 +57,60 @@ pub(super) const SWAPTION: Kind<Read> = Kind {
 const FIXED_LEGS: &[(&str, FixedLeg)] = &[("pay", FixedLeg::Pay), ("receive", FixedLeg::Receive)];
 
 /// The legs, which swaps and swaptions share.
-struct Terms {
-    swap: Swap,
-    frequency: f64,
+fn legs(contract: &Section, market: &Section, periods: &Periods) -> Result<DatedSwap> {
+    let swap = DatedSwap::new(
+        contract.require("fixed_leg")?.choice(FIXED_LEGS)?,
+        contract.number("notional")?,
+        contract.require("fixed_rate")?.rate()?,
+        &periods.list,
+    )?;
+    let Some(forecast) = market.get("forecast_rate") else { return Ok(swap) };
+    if market.get("rate").is_none() {
+        return Err(forecast.error("needs a model that starts from market.rate"));
+    }
+    Ok(swap.with_forecast(&forecast.curve("rate", Field::rate)?, &market::rates(market)?)?)
 }
 
-impl Terms {
-    fn read(contract: &Section) -> Result<Self> {
-        let payments = contract.require("payments_per_year")?.count()?;
-        let frequency = payments as f64;
-        let swap = Swap::new(
-            contract.require("fixed_leg")?.choice(FIXED_LEGS)?,
-            contract.number("notional")?,
-            contract.require("fixed_rate")?.rate()?,
-            payment_time(&contract.require("maturity")?, frequency)?,
-            payments,
-        )?;
-        Ok(Self { swap, frequency })
+/// The starts of the listed periods, or else of every period from the first exercise on.
+fn exercise_starts(contract: &Section, periods: &Periods) -> Result<Vec<f64>> {
+    let Some(dates) = contract.get("dates") else {
+        return periods.starts_from(contract.get("first_exercise").as_ref());
+    };
+    contract.forbid("first_exercise", "when the dates are listed")?;
+    if !dates.is_list() {
+        return Err(dates.invalid("a list of times; without it, every period's start is one"));
     }
-
-    /// The listed dates, or else the start of every period from the first exercise on.
-    fn exercise_dates(&self, contract: &Section) -> Result<Vec<f64>> {
-        let time = |field: &Field| payment_time(field, self.frequency);
-        let Some(dates) = contract.get("dates") else {
-            let first = contract.optional("first_exercise", time)?;
-            return Ok(self.swap.dates_from(first.unwrap_or(0.0))?);
-        };
-        contract.forbid("first_exercise", "when the dates are listed")?;
-        if !dates.is_list() {
-            return Err(dates.invalid("a list of times; without it, every period's start is one"));
-        }
-        dates.increasing_times()?;
-        dates.each(time)
+    let starts = dates.each(|date| periods.start_at(date))?;
+    match starts.windows(2).position(|pair| pair[1] < pair[0]) {
+        Some(index) => Err(dates.items()[index + 1].invalid("later than the time before it")),
+        None if starts.is_empty() => Err(dates.invalid("a list of at least one time")),
+        None => Ok(starts),
     }
 }
 
-/// Periods are equal, but months and years are not. So a calendar date stands for the end of a
-/// period if uneven months, a weekend and the leap days can explain the difference.
-fn payment_time(field: &Field, frequency: f64) -> Result<f64> {
-    let time = field.time()?;
-    let nearest = (time * frequency).round() / frequency;
-    let days_apart = 365.0 * (time - nearest).abs();
-    Ok(if field.is_date() && days_apart <= 5.0 + time / 4.0 { nearest } else { time })
-}
-
-fn swap(contract: &Section) -> Result<Arc<dyn Contract>> {
-    let terms = Terms::read(contract)?;
+fn swap(contract: &Section, market: &Section) -> Result<Arc<dyn Contract>> {
+    let periods = Periods::read(contract, Beginning::Today)?;
+    let mut legs = legs(contract, market, &periods)?;
+    if let Some(rate) = contract.optional("fixing", Field::rate)? {
+        legs = legs.with_fixing(rate)?;
+    }
     let points = contract.optional("amortisation", |points| points.each(amortisation_point))?;
-    let mut swap = AmortisingSwap::new(terms.swap, points.as_deref().unwrap_or_default())?;
+    let mut swap = AmortisingSwap::dated(legs, points.as_deref().unwrap_or_default())?;
     if points.is_none() {
         contract.forbid("index_tenor", "without amortisation")?;
     }
     if let Some(years) = contract.optional("index_tenor", Field::number)? {
         swap = swap.with_index_tenor(years)?;
     }
-    if contract.flag("cancellable")? {
-        swap = swap.cancellable(&terms.exercise_dates(contract)?)?;
-    } else {
+    if !contract.flag("cancellable")? {
         contract.forbid("dates", "unless cancellable = true")?;
         contract.forbid("first_exercise", "unless cancellable = true")?;
+        periods.show(contract, &[]);
+        return Ok(Arc::new(swap));
     }
-    Ok(Arc::new(swap))
+    let starts = exercise_starts(contract, &periods)?;
+    periods.show(contract, &starts);
+    Ok(Arc::new(swap.cancellable(&starts)?))
 }
 
 fn amortisation_point(field: &Field) -> Result<(f64, f64)> {
@@ -112,14 +119,19 @@ fn amortisation_point(field: &Field) -> Result<(f64, f64)> {
     })
 }
 
-fn swaption(contract: &Section) -> Result<Arc<dyn Contract>> {
-    let terms = Terms::read(contract)?;
+fn swaption(contract: &Section, market: &Section) -> Result<Arc<dyn Contract>> {
+    let periods = Periods::read(contract, Beginning::Today)?;
+    let legs = legs(contract, market, &periods)?;
     let european = |name: &Field| name.choice(&[("bermudan", false), ("european", true)]);
-    if contract.optional("exercise", european)? != Some(true) {
-        return Ok(Arc::new(Swaption::new(terms.swap, &terms.exercise_dates(contract)?)?));
-    }
-    contract.forbid("dates", "unless exercise is bermudan")?;
-    let expiry = contract.require("first_exercise")?;
-    let swaption = Swaption::new(terms.swap, &[payment_time(&expiry, terms.frequency)?]);
-    Ok(Arc::new(swaption.map_err(|error| expiry.within(error))?))
+    let starts = if contract.optional("exercise", european)? == Some(true) {
+        contract.forbid("dates", "unless exercise is bermudan")?;
+        match (contract.get("first_exercise"), contract.get("start")) {
+            (None, Some(_)) => vec![periods.list[0].start()],
+            _ => vec![periods.start_at(&contract.require("first_exercise")?)?],
+        }
+    } else {
+        exercise_starts(contract, &periods)?
+    };
+    periods.show(contract, &starts);
+    Ok(Arc::new(Swaption::dated(legs, &starts)?))
 }

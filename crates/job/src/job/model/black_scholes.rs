@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
-use snell::models::{BlackScholes, Correlation, Model};
+use snell::models::{BlackScholes, Model};
 
-use super::Read;
+use super::{Read, correlation};
 use crate::error::Result;
 use crate::job::{Field, Kind, Section, market};
 
@@ -18,12 +18,5 @@ fn read(model: &Section, market: &Section) -> Result<Arc<dyn Model>> {
         true => volatility.each(curve)?,
         false => vec![curve(&volatility)?; assets],
     };
-    let correlation = match model.get("correlation") {
-        Some(rows) if rows.is_list() => {
-            Correlation::new(&rows.each(|row| row.each(Field::fraction))?)?
-        }
-        Some(common) => Correlation::uniform(assets, common.fraction()?)?,
-        None => Correlation::uniform(assets, 0.0)?,
-    };
-    Ok(Arc::new(BlackScholes::basket(market, volatilities, correlation)?))
+    Ok(Arc::new(BlackScholes::basket(market, volatilities, correlation(model, assets)?)?))
 }

@@ -1,0 +1,41 @@
+//! `snell curve`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use snell_job::Source;
+
+use crate::error::Result;
+use crate::findings::Outputs;
+use crate::options;
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  snell example yields | snell curve - --out curve.toml")]
+pub(crate) struct Arguments {
+    /// The US Treasury's daily table, or columns of tenor and rate; - is standard input
+    file: PathBuf,
+    /// The day of the rates [default: the latest in the file]
+    #[arg(long = "valuation-date")]
+    date: Option<String>,
+    /// The coupons or fixed payments a year of the quoted bonds or swaps [default: 2]
+    #[arg(long, value_name = "N")]
+    payments_per_year: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write the market section of a TOML job file
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Draw the par, zero and forward rates
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result<()> {
+    let outputs =
+        Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &[&arguments.file])?;
+    let single =
+        [("valuation-date", &arguments.date), ("payments-per-year", &arguments.payments_per_year)];
+    let fitted = snell_job::curve(&Source::read(&arguments.file)?, &options::given(&single, &[]))?;
+    outputs.write(&fitted, arguments.json)
+}
