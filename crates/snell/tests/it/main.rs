@@ -3,4 +3,6 @@
 mod case;
 mod components;
 mod extremes;
+#[rustfmt::skip]
+mod first_release;
 mod invariants;
