@@ -4,6 +4,7 @@ mod compare;
 mod coverage;
 mod exact;
 mod install;
+mod oldest_rust;
 mod reproduce;
 mod shell;
 mod table;
@@ -26,6 +27,8 @@ enum Task {
     Coverage(coverage::Arguments),
     /// Install the program and use the libraries outside the checkout
     Install,
+    /// Check the workspace with the oldest Rust that it supports, from conda-forge or rustup
+    OldestRust,
 }
 
 fn main() -> ExitCode {
@@ -34,6 +37,7 @@ fn main() -> ExitCode {
         Task::Compare(arguments) => compare::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
         Task::Install => install::run(),
+        Task::OldestRust => oldest_rust::run(),
     };
     if let Err(error) = &outcome {
         eprintln!("error: {error}");
