@@ -4,6 +4,9 @@
 
 use divan::counter::ItemsCount;
 use divan::{Bencher, black_box};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::qr::no_pivoting::factor as qr;
+use faer::{Mat, MatRef, Par, Spec};
 use snell_qmc::Stream;
 use snell_regress::{Basis, Family, LeastSquares, Polynomials, Reduction};
 
@@ -51,6 +54,25 @@ fn add_gram(bencher: Bencher, features: usize) {
 #[divan::bench(args = FEATURES)]
 fn add_orthogonal(bencher: Bencher, features: usize) {
     add(bencher, features, Reduction::Orthogonal);
+}
+
+/// The same update as `add_orthogonal` by faer, which factorises the triangle stacked on the block.
+/// It is spared the weights.
+#[divan::bench(args = FEATURES)]
+fn add_orthogonal_by_faer(bencher: Bencher, features: usize) {
+    let (width, height) = (features + 1, features + 1 + ROWS);
+    let values = normals(0, width);
+    let block = MatRef::from_column_major_slice(&values, ROWS, width);
+    let panel = qr::recommended_block_size::<f64>(height, width);
+    let (mut stacked, mut reflections) = (Mat::zeros(height, width), Mat::zeros(panel, width));
+    let scratch = qr::qr_in_place_scratch::<f64>(height, width, panel, Par::Seq, Spec::default());
+    let mut memory = MemBuffer::new(scratch);
+    bencher.counter(ItemsCount::new(ROWS)).bench_local(|| {
+        (0..width).for_each(|column| stacked.get_mut(column + 1..width, column).fill(0.0));
+        stacked.get_mut(width.., ..).copy_from(black_box(block));
+        let stack = MemStack::new(&mut memory);
+        qr::qr_in_place(stacked.as_mut(), reflections.as_mut(), Par::Seq, stack, Spec::default());
+    });
 }
 
 #[divan::bench(args = FEATURES)]

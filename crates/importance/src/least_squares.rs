@@ -5,6 +5,7 @@
 //! pseudo-variance (his (24), with the guess divided by `√W` so that it is the variance).
 
 use rmpfit::{MPConfig, MPError, MPFitter, MPMaxFev, MPPar, MPResult, MPSide};
+use snell_regress::semidefinite_factor;
 use snell_simd::{dot, vectorised};
 
 use crate::axes::add_scaled;
@@ -220,21 +221,19 @@ impl MPFitter for Problem<'_> {
     ) -> MPResult<()> {
         self.eval(parameters, residuals)?;
         let columns = self.columns();
-        // The Cholesky factor of the Gram matrix of the residual and the Jacobian, by columns.
-        let mut factor = vec![vec![residuals[0]]];
-        for (index, column) in columns.iter().enumerate().skip(1) {
-            let mut gram: Vec<f64> = columns[..=index].iter().map(|c| dot(c, column)).collect();
-            gram[0] += self.ridge * (parameters[index - 1] - self.start[index - 1]);
-            gram[index] += self.ridge;
-            for (row, earlier) in factor.iter().enumerate() {
-                let rest = gram[row] - dot(&earlier[..row], &gram[..row]);
-                gram[row] = if earlier[row] > 0.0 { rest / earlier[row] } else { 0.0 };
-            }
-            let pivot = gram[index] - dot(&gram[..index], &gram[..index]);
-            gram[index] = if pivot > 1e-13 * gram[index] { pivot.sqrt() } else { 0.0 };
-            let derivative = derivatives[index - 1].as_mut().ok_or(MPError::Eval)?;
-            derivative[..=index].copy_from_slice(&gram);
-            factor.push(gram);
+        // The Gram matrix of the residual and the Jacobian, with the ridge's rows.
+        let gram = |row: usize, column: usize| {
+            let ridge = match column {
+                0 if row == 0 => return residuals[0].powi(2),
+                0 => self.ridge * (parameters[row - 1] - self.start[row - 1]),
+                _ if row == column => self.ridge,
+                _ => 0.0,
+            };
+            dot(&columns[row], &columns[column]) + ridge
+        };
+        let factor = semidefinite_factor(columns.len(), &gram).ok_or(MPError::Eval)?;
+        for (derivative, row) in derivatives.iter_mut().zip(factor.chunks(columns.len()).skip(1)) {
+            derivative.as_mut().ok_or(MPError::Eval)?[..row.len()].copy_from_slice(row);
         }
         Ok(())
     }

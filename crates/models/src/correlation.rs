@@ -1,9 +1,8 @@
+use snell_regress::semidefinite_factor;
 use snell_simd::vectorised;
 
 use crate::{Block, Error, MAX_ASSETS};
 
-/// A pivot under this is rounding error in a singular matrix.
-const ZERO_PIVOT: f64 = 1e-13;
 /// How closely the factor must give back the matrix.
 const RESIDUAL: f64 = 1e-6;
 
@@ -51,22 +50,16 @@ impl Correlation {
     }
 
     fn factorise(size: usize, entry: impl Fn(usize, usize) -> f64) -> Result<Self, Error> {
-        let mut correlation = Self { size, factor: vec![0.0; size * size] };
-        for row in 0..size {
-            for column in 0..=row {
-                let left = entry(row, column) - correlation.between(row, column);
-                let pivot = correlation.factor[column * size + column];
-                if row == column && left > ZERO_PIVOT {
-                    correlation.factor[row * size + row] = left.sqrt();
-                } else if pivot > 0.0 {
-                    correlation.factor[row * size + column] = left / pivot;
-                } else if left.abs() > RESIDUAL {
-                    let given = format!("a matrix whose first {} rows conflict", row + 1);
-                    return Err(Error::invalid("correlation", given, "positive semi-definite"));
-                }
-            }
+        let refusal = |given| Error::invalid("correlation", given, "positive semi-definite");
+        let factor = semidefinite_factor(size, &entry)
+            .ok_or_else(|| refusal("a matrix with no Cholesky factor".to_owned()))?;
+        let correlation = Self { size, factor };
+        let is_met =
+            |row, column| (entry(row, column) - correlation.between(row, column)).abs() <= RESIDUAL;
+        match (0..size).find(|&row| !(0..=row).all(|column| is_met(row, column))) {
+            Some(row) => Err(refusal(format!("a matrix whose first {} rows conflict", row + 1))),
+            None => Ok(correlation),
         }
-        Ok(correlation)
     }
 
     pub(crate) fn size(&self) -> usize {

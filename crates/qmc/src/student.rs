@@ -1,5 +1,6 @@
 //! Student's quantile, for intervals from a few replicates.
 
+use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::function::beta::{checked_beta_reg, checked_ln_beta};
 
 use crate::inverse_normal;
@@ -28,9 +29,17 @@ pub fn student_quantile(probability: f64, degrees: f64) -> f64 {
     } else if degrees >= MANY_DEGREES {
         near_normal(tail, degrees)
     } else {
-        bisect(tail, degrees)
+        from_statrs(tail, degrees).unwrap_or_else(|| bisect(tail, degrees))
     };
     distance.copysign(probability - 0.5)
+}
+
+/// statrs's quantile, where it keeps the stated precision. Its iteration ends on an absolute step,
+/// which is too coarse far in the tail, near the median and with many degrees.
+fn from_statrs(tail: f64, degrees: f64) -> Option<f64> {
+    let is_accurate = (1.0..=500.0).contains(&degrees) && (1e-3..=0.1).contains(&tail);
+    let law = StudentsT::new(0.0, 1.0, degrees).ok().filter(|_| is_accurate)?;
+    Some(-law.inverse_cdf(tail))
 }
 
 /// Abramowitz and Stegun 26.7.5, to the third order.
@@ -71,4 +80,20 @@ fn upper_tail(t: f64, degrees: f64) -> f64 {
         checked_beta_reg(0.5 * degrees, 0.5, degrees / (degrees + square))
     };
     0.5 * both_tails.unwrap_or(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn statrs_agrees_with_bisection_wherever_it_is_used() {
+        let whole = (1..64).map(f64::from);
+        for degrees in whole.chain((0..66).map(|k| 1.1_f64.powi(k))) {
+            for tail in [1e-3, 2.5e-3, 0.005, 0.01, 0.025, 0.05, 0.1] {
+                let (found, exact) = (from_statrs(tail, degrees).unwrap(), bisect(tail, degrees));
+                assert!((found / exact - 1.0).abs() < 1e-8, "{degrees} {tail}: {found}, {exact}");
+            }
+        }
+    }
 }

@@ -1,7 +1,8 @@
 //! Solves by Cholesky's factorisation: the short-cut for well-conditioned problems, and ridge.
 
-use snell_simd::{dot, vectorised};
+use snell_simd::dot;
 
+use crate::factor::factorise_definite;
 use crate::fit::{InverseRoot, Solution};
 use crate::system::{NormalEquations, add_multiple};
 use crate::{Error, Fit, svd};
@@ -33,8 +34,7 @@ pub(crate) fn solve_ridge(equations: &NormalEquations, mut penalty: f64) -> Resu
     Err(Error::Overflow)
 }
 
-/// [U U⁻ᵀX′Wy], where U is upper triangular and U′U = X′WX + penalty × I, laid out like the
-/// equations.
+/// The upper triangular U for which U′U = X′WX + penalty × I, laid out like the equations.
 #[derive(Clone, Debug)]
 pub(crate) struct Factor {
     rows: Vec<f64>,
@@ -45,34 +45,12 @@ pub(crate) struct Factor {
 impl Factor {
     /// Gives up at a pivot that is not above `floor`.
     fn new(equations: &NormalEquations, penalty: f64, floor: f64) -> Option<Self> {
-        const RUN: usize = NormalEquations::RUN;
         let (size, stride) = (equations.scaling.size(), equations.stride);
         let mut rows = equations.rows.clone();
-        let is_definite = vectorised(
-            #[inline(always)]
-            || {
-                for k in 0..size {
-                    let (above, rest) = rows.split_at_mut(k * stride);
-                    let row = &mut rest[..stride];
-                    let start = k / RUN * RUN;
-                    let next = eliminate::<{ 8 * RUN }>(above, row, k, start);
-                    let next = eliminate::<{ 4 * RUN }>(above, row, k, next);
-                    let next = eliminate::<{ 2 * RUN }>(above, row, k, next);
-                    eliminate::<RUN>(above, row, k, next);
-                    let pivot = row[k] + penalty;
-                    if pivot.is_nan() || pivot <= floor {
-                        return false;
-                    }
-                    let scale = pivot.sqrt().recip();
-                    for run in row[start..].as_chunks_mut::<RUN>().0 {
-                        *run = run.map(|entry| entry * scale);
-                    }
-                    row[start..k].fill(0.0);
-                    row[k] = pivot.sqrt();
-                }
-                true
-            },
-        );
+        (0..size).for_each(|k| rows[k * stride + k] += penalty);
+        // The rows of U are the columns of the lower factor.
+        let is_definite = factorise_definite(&mut rows, size, stride)
+            && (0..size).all(|k| rows[k * stride + k].powi(2) > floor);
         is_definite.then_some(Self { rows, size, stride })
     }
 
@@ -127,8 +105,9 @@ impl Factor {
 
     fn into_fit(self, equations: &NormalEquations, penalty: f64) -> Result<Fit, Error> {
         let solve = |(target, square): (usize, &f64)| {
-            let rows = self.rows.chunks_exact(self.stride);
+            let rows = equations.rows.chunks_exact(self.stride);
             let mut scaled: Vec<f64> = rows.map(|row| row[self.size + target]).collect();
+            self.forward_substitute(&mut scaled, 0.0);
             let explained = dot(&scaled, &scaled);
             self.back_substitute(&mut scaled);
             let residual = square - explained - penalty * dot(&scaled, &scaled);
@@ -139,29 +118,4 @@ impl Factor {
         let root = InverseRoot::Cholesky(self);
         Fit::new(equations.scaling.clone(), &solutions, equations.observations, rank, root)
     }
-}
-
-/// Subtracts the rows `above` from whole runs of row `k`, from `start` on, each run held in
-/// registers. Returns the first entry left.
-#[inline(always)]
-fn eliminate<const RUN: usize>(
-    above: &[f64],
-    row: &mut [f64],
-    k: usize,
-    mut start: usize,
-) -> usize {
-    let stride = row.len();
-    for run in row[start..].as_chunks_mut::<RUN>().0 {
-        let mut sums = *run;
-        let end = start + RUN;
-        for earlier in above.chunks_exact(stride) {
-            let (factor, values) = (-earlier[k], &earlier[start..end]);
-            for lane in 0..RUN {
-                sums[lane] = factor.mul_add(values[lane], sums[lane]);
-            }
-        }
-        *run = sums;
-        start = end;
-    }
-    start
 }

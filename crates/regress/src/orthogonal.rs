@@ -1,4 +1,8 @@
 //! The orthogonal reduction: a QR factor, updated by Householder reflections.
+//!
+//! This is the one factorisation that faer does not do. faer has no update of a triangle by new
+//! rows, and factorising the two stacked takes 4 times as long at 4 features and 1.7 times at 30;
+//! it draws level at 100. See `add_orthogonal_by_faer` in the `regress` benchmark.
 
 use snell_simd::{dot, vectorised};
 

@@ -200,8 +200,8 @@ struct Decomposition {
 
 /// The thin decomposition of a column-major matrix with `rows` ≥ `columns`.
 ///
-/// This is the only call into faer, kept out of line so that no other crate instantiates it. It is
-/// sequential because faer's threaded results depend on the number of threads.
+/// Out of line, so that no other crate instantiates faer. Sequential, because faer's threaded
+/// results depend on the number of threads.
 #[inline(never)]
 fn decompose(matrix: &[f64], rows: usize, columns: usize) -> Result<Decomposition, Error> {
     let (mut left, mut right) = (vec![0.0; rows * columns], vec![0.0; columns * columns]);

@@ -71,13 +71,11 @@ pub(crate) struct NormalEquations {
     pub(crate) target_squares: Vec<f64>,
     /// Row i holds row i of X′WX from the diagonal on (zeros before it), then one entry per target.
     pub(crate) rows: Vec<f64>,
-    /// The distance between rows: a whole number of [`Self::RUN`]s.
+    /// The distance between rows: a whole number of vector registers.
     pub(crate) stride: usize,
 }
 
 impl NormalEquations {
-    pub(crate) const RUN: usize = 8;
-
     /// `product(i, j)`, for i ≤ j, is the weighted inner product of two columns of the data.
     pub(crate) fn new(
         features: usize,
@@ -88,7 +86,7 @@ impl NormalEquations {
         let scaling = Scaling::new(features, |feature| product(feature, feature))?;
         let target_squares = (features..features + targets).map(|j| product(j, j)).collect();
         let size = scaling.size();
-        let stride = (size + targets).next_multiple_of(Self::RUN);
+        let stride = (size + targets).next_multiple_of(8);
         let mut rows = vec![0.0; size * stride];
         for (index, row) in rows.chunks_exact_mut(stride).enumerate() {
             let (i, factor) = (scaling.active[index], scaling.factors[index]);
