@@ -74,7 +74,10 @@ impl Objective<'_> {
     /// The name of each coordinate that is at a limit, and whether that is the lower one.
     pub(crate) fn edges(&self, point: &[f64]) -> Vec<(&'static str, bool)> {
         let axes = self.family.axes().into_iter().zip(point);
-        let edges = axes.filter(|(axis, x)| (*x - axis.low).min(axis.high - *x) < 1e-9);
+        // A descent slows as it nears a limit, and often stops just short of it.
+        let edges = axes.filter(|(axis, x)| {
+            (*x - axis.low).min(axis.high - *x) < 1e-3 * (axis.high - axis.low)
+        });
         edges.map(|(axis, x)| (axis.name, x - axis.low < axis.high - x)).collect()
     }
 

@@ -183,3 +183,17 @@ fn too_few_quotes_are_refused() {
     assert_eq!(error.to_string(), "the number of different quotes is 2, but must be at least 3");
     assert!(Calibration::new().fit(Family::Nig, &[]).is_err());
 }
+
+/// A month's smile with wings this steep wants a mean reversion beyond the search's 200.
+#[test]
+fn a_fit_that_ends_beside_a_limit_says_so() {
+    let strikes = [60.0, 70.0, 80.0, 90.0, 95.0, 100.0, 102.5, 105.0, 110.0, 120.0, 130.0];
+    let volatilities = [0.38, 0.31, 0.24, 0.175, 0.14, 0.105, 0.094, 0.093, 0.107, 0.125, 0.14];
+    let quotes: Vec<_> = strikes.into_iter().zip(volatilities).collect();
+    for forward in [99.8, 99.835_75, 100.0] {
+        let market = [Smile::new(30.0 / 365.0, forward, 0.997, &quotes).unwrap()];
+        let fit = Calibration::new().fit(Family::Heston, &market).unwrap();
+        let warning = "kappa is at the upper limit of the search".to_owned();
+        assert!(fit.parameters.named()[1].1 > 195.0 && fit.warnings.contains(&warning), "{fit:?}");
+    }
+}
