@@ -26,6 +26,9 @@ const PARTS: usize = 8;
 const MAX_WEIGHTS: f64 = 5e11;
 const MAX_NODES: f64 = 33_554_432.0;
 
+const NO_DENSITY: &str = "the mesh needs a density for each step, which cash dividends, ruin and \
+                          zero volatility rule out; use auto";
+
 type Rules = Vec<Option<Arc<dyn Rule>>>;
 
 /// The stochastic mesh with average-density weights, for one asset with a transition density.
@@ -153,9 +156,7 @@ impl Mesh {
             return Err(InputError::invalid("paths", self.paths, allowed).into());
         }
         if !grid.steps.iter().skip(1).all(|step| step.log_density(&mut [0.0])) {
-            return Err(Error::unsupported(
-                "the mesh needs a density for each step, which cash dividends, ruin and zero volatility rule out; use auto",
-            ));
+            return Err(Error::unsupported(NO_DENSITY));
         }
         Ok(())
     }
@@ -171,7 +172,9 @@ impl Mesh {
             .flat_map(|mesh| mesh.log_spots.iter().flatten())
             .all(|log| log.is_finite())
         {
-            return Err(Error::Overflow);
+            // The first step needs no density, unless it can end at a price of zero.
+            let has_density = grid.steps[0].log_density(&mut [0.0]);
+            return Err(if has_density { Error::Overflow } else { Error::unsupported(NO_DENSITY) });
         }
         let mut rules = vec![None; grid.last()];
         // The pooled value of waiting at the end of the step; there is none at maturity.

@@ -26,8 +26,10 @@ fn check(name: &str) {
         let near = |(found, pinned): (&f64, &f64)| (found - pinned).abs() <= ROUNDING * price.abs();
         if pinned.len() != found.len() || !found.iter().zip(&pinned).all(near) {
             changed += &format!("{job}: {found:?}, not {pinned:?}\n");
+            refreshed += &format!("{job} {price:?} {low:?} {high:?}\n");
+        } else {
+            refreshed += &format!("{line}\n");
         }
-        refreshed += &format!("{job} {price:?} {low:?} {high:?}\n");
     }
     assert!(!refreshed.is_empty());
     if refreshing() {

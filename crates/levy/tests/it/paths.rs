@@ -76,3 +76,24 @@ fn bad_grids_and_buffers_are_refused() {
     assert!(bridge.increments_from_uniforms(&mut [0.5, 1.5], &mut [0.0], 1).is_err());
     assert!(bridge.increments_from_uniforms(&mut [0.0, 1.0], &mut [0.0], 1).is_ok());
 }
+
+/// A change here changes every seeded result under a jump model.
+#[test]
+fn values_are_stable() {
+    let pinned = [
+        [0.077909226399, 0.208083349307, 0.045586006793, -0.029202297460],
+        [-0.336511081617, -0.174517769832, -0.198485911967, -0.035918846628],
+        [-0.043964199120, -0.245156639096, 0.046588796146, 0.022858674720],
+        [-0.331059498316, -0.169549958463, -0.238228070235, -0.147808639179],
+        [-0.095978630993, -0.197385730550, -0.142361964548, 0.005560982021],
+        [-0.050960379621, 0.208113162124, 0.022032006889, 0.126031575713],
+        [0.582287252392, 1.313160165731, 0.457987674936, 0.525099812108],
+        [0.305055375536, 0.669559076953, 0.330362419312, 0.332944394178],
+    ];
+    for (process, pinned) in processes().into_iter().chain(clocks()).zip(pinned) {
+        let found = [bridged, sequential].map(|sampler| sampler(&*process, &[0.4, 1.0], 1));
+        for (found, pinned) in found.concat().into_iter().zip(pinned) {
+            approx::assert_abs_diff_eq!(found, pinned, epsilon = 1e-10);
+        }
+    }
+}

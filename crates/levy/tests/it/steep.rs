@@ -8,7 +8,11 @@ fn variance_gamma_is_asymmetric_laplace_however_small_sigma_is() {
     for (theta, nu) in [(-0.1_f64, 0.2), (0.3, 2.0), (-100.0, 0.5), (-1000.0, 0.01)] {
         for sigma in [1.0, 0.1, 2e-3, 1.8e-3, 1e-4, 1e-6, 1e-8] {
             let process = VarianceGamma::new(theta, sigma, nu).unwrap();
-            let Ok(correction) = process.mean_correction() else { continue };
+            if (theta + 0.5 * sigma * sigma) * nu >= 1.0 {
+                assert!(process.mean_correction().is_err(), "{process:?} has no finite mean");
+                continue;
+            }
+            let correction = process.mean_correction().unwrap();
             let larger =
                 0.5 * nu * (theta.abs() + (theta * theta + 2.0 * sigma * sigma / nu).sqrt());
             let smaller = 0.5 * sigma * sigma * nu / larger;

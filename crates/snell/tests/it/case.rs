@@ -44,6 +44,8 @@ pub(crate) struct Case {
     stream: Stream,
     /// The chance that an input is not the usual one.
     oddness: f64,
+    /// Whether any input was not.
+    is_odd: bool,
     record: String,
     /// Whether to print each input at once, which shows a case that never ends.
     traced: bool,
@@ -58,6 +60,18 @@ impl Case {
 
     fn below(&mut self, limit: usize) -> usize {
         (self.uniform() * limit as f64) as usize
+    }
+
+    /// Whether the next input is an odd one.
+    fn departs(&mut self) -> bool {
+        let departs = self.uniform() < self.oddness;
+        self.is_odd |= departs;
+        departs
+    }
+
+    /// Says that two usual inputs do not go together, so that a refusal is right.
+    pub(crate) fn clashes(&mut self, clashes: bool) {
+        self.is_odd |= clashes;
     }
 
     fn noted<T: Debug>(&mut self, name: &str, value: T) -> T {
@@ -84,7 +98,7 @@ impl Case {
     }
 
     pub(crate) fn number(&mut self, name: &str, usual: f64) -> f64 {
-        if self.uniform() >= self.oddness {
+        if !self.departs() {
             return usual;
         }
         let edge = EDGES[self.below(EDGES.len())];
@@ -102,7 +116,7 @@ impl Case {
     }
 
     pub(crate) fn count(&mut self, name: &str, usual: usize) -> usize {
-        if self.uniform() < self.oddness { self.pick(name, &COUNTS) } else { usual }
+        if self.departs() { self.pick(name, &COUNTS) } else { usual }
     }
 
     /// A list that may be empty, short, reversed or repeat its last item.
@@ -117,7 +131,7 @@ impl Case {
     }
 
     pub(crate) fn reshaped<T: Clone + Debug>(&mut self, name: &str, mut items: Vec<T>) -> Vec<T> {
-        if self.uniform() >= self.oddness {
+        if !self.departs() {
             return items;
         }
         match self.below(4) {
@@ -130,7 +144,16 @@ impl Case {
     }
 }
 
-/// Runs `property` on so many seeds. It must never panic, and must explain each refusal.
+fn is_unsupported(refusal: &(dyn std::error::Error + 'static)) -> bool {
+    let input = match refusal.downcast_ref() {
+        Some(snell::american::Error::Input(input)) => Some(input),
+        _ => refusal.downcast_ref(),
+    };
+    matches!(input, Some(snell::models::Error::Unsupported(_)))
+}
+
+/// Runs `property` on so many seeds. It must never panic, and must explain each refusal. Usual
+/// inputs may be refused only if they clash, or as a pairing that a method does not support.
 ///
 /// `SNELL_CASES=FIRST..END` tries other seeds, and prints each case with its time.
 pub(crate) fn check(cases: u64, oddness: f64, property: impl Fn(&mut Case) -> Result) {
@@ -141,13 +164,14 @@ pub(crate) fn check(cases: u64, oddness: f64, property: impl Fn(&mut Case) -> Re
     let (mut faults, mut accepted) = (Vec::new(), 0);
     for seed in chosen.clone().unwrap_or(0..cases) {
         let (stream, traced) = (Stream::new(seed, 0, 0), chosen.is_some());
-        let mut case = Case { seed, stream, oddness, record: String::new(), traced };
+        let mut case = Case { seed, stream, oddness, is_odd: false, record: String::new(), traced };
         let start = std::time::Instant::now();
         let outcome = catch_unwind(AssertUnwindSafe(|| match property(&mut case) {
             Ok(()) => None,
             Err(refusal) => {
+                let has_cause = case.is_odd || (oddness > 0.0 && is_unsupported(&*refusal));
                 let refusal = refusal.to_string();
-                assert!(oddness > 0.0 && refusal.len() > 15, "refused: {refusal}");
+                assert!(has_cause && refusal.len() > 15, "refused: {refusal}");
                 Some(refusal)
             }
         }));
@@ -160,7 +184,7 @@ pub(crate) fn check(cases: u64, oddness: f64, property: impl Fn(&mut Case) -> Re
         }
     }
     assert!(faults.is_empty(), "these cases panicked:\n{}", faults.join("\n"));
-    assert!(chosen.is_some() || 10 * accepted >= cases, "only {accepted} cases were accepted");
+    assert!(chosen.is_some() || 5 * accepted >= cases, "only {accepted} cases were accepted");
 }
 
 #[track_caller]

@@ -73,7 +73,10 @@ fn levy_processes() {
     check(700, ODDNESS, |case| {
         let (process, time) = (process(case)?, case.number("time", 0.5));
         let (process, mut values) = (&*process, [0.5, 1.0, 2.0]);
-        match case.pick("use", &["law", "bridge", "quantiles", "puts", "densities"]) {
+        let purpose = case.pick("use", &["law", "bridge", "quantiles", "puts", "densities"]);
+        // A clock never falls, and is no return to tabulate.
+        case.clashes(process.cdf(0.0, 1.0) == 0.0 && !["law", "bridge"].contains(&purpose));
+        match purpose {
             "law" => {
                 let draw = process.sample(0.5, &mut Stream::new(1, 0, 0));
                 values = [draw, process.cdf(0.1, 0.5), process.mean_correction()?];
@@ -163,7 +166,8 @@ fn histories_and_quotes() {
     check(1000, ODDNESS, |case| {
         match case.pick("use", &["history", "parity", "black"]) {
             "history" => {
-                let returns = calibrate::log_returns(&case.list("prices", &[9.0, 9.5, 9.1, 9.8]))?;
+                let returns =
+                    calibrate::log_returns(&case.list("prices", &[9.0, 9.5, 9.1, 9.8, 9.7]))?;
                 let sample = BlockBootstrap::new()
                     .block_length(case.count("block_length", 2))
                     .samples(case.count("samples", 20))
@@ -175,7 +179,7 @@ fn histories_and_quotes() {
                 assert_numbers(&[density.density(0.0)]);
             }
             "parity" => {
-                let pairs = case.pairs("pairs", &[[90.0, 9.5], [110.0, -9.5]]);
+                let pairs = case.pairs("pairs", &[[90.0, 9.5], [100.0, 0.0], [110.0, -9.5]]);
                 let given = Parity::with_discount(&pairs, case.number("discount", 0.95))?;
                 let fitted = Parity::fit(&pairs)?;
                 assert_finite(&[given.forward, fitted.forward, fitted.discount]);
@@ -204,7 +208,7 @@ fn calibrations() {
         let [maturity, forward, discount] = case.numbers("smile", [1.0, 100.0, 0.95]);
         let quotes = case.pairs("quotes", &[[80.0, 0.3], [100.0, 0.24], [120.0, 0.2]]);
         let market = [Smile::new(maturity, forward, discount, &quotes)?];
-        let method = Calibration::new().perturbation(case.number("perturbation", 0.1));
+        let method = Calibration::new().perturbation(case.number("perturbation", 1.1));
         let fit = match case.sometimes("fitted") {
             true => {
                 method.regularise_at(&prior, &market, &[case.number("weight", 1e-4)])?.remove(0).fit

@@ -59,8 +59,11 @@ fn basket(case: &mut Case) -> Result<BlackScholes> {
 fn heston(case: &mut Case) -> Result<Heston> {
     let [v0, kappa, theta, sigma, rho] = case.numbers("heston", [0.04, 1.5, 0.05, 0.4, -0.6]);
     let parameters = HestonParameters::new(v0, kappa, theta, sigma, rho)?;
-    let mut model = Heston::new(market(case)?, parameters)?;
+    let market = market(case)?;
+    let has_curve = market.rates().points().len() > 1;
+    let mut model = Heston::new(market, parameters)?;
     if case.sometimes("short rate") {
+        case.clashes(has_curve);
         let [kappa, theta, sigma] = case.numbers("short_rate", [0.3, 0.04, 0.1]);
         model = model.with_short_rate(ShortRate::new(kappa, theta, sigma)?)?;
     }
@@ -141,7 +144,9 @@ fn option(case: &mut Case, assets: usize, styles: &[&str]) -> Result<AssetOption
     let mut option = AssetOption::new(payoff, schedule(case, styles)?);
     if assets > 1 {
         use Underlying::{GeometricMean, Max, Mean, Min, Single};
-        option = option.on(case.pick("underlying", &[Single, Max, Min, Mean, GeometricMean]));
+        let underlying = case.pick("underlying", &[Single, Max, Min, Mean, GeometricMean]);
+        case.clashes(underlying == Single);
+        option = option.on(underlying);
     }
     let [from, elapsed, so_far] = case.numbers("average", [0.0, 0.25, 38.0]);
     let average = match case.pick("average", &[0, 0, 0, 0, 0, 0, 0, 1, 2, 3]) {
@@ -178,6 +183,11 @@ fn problem(case: &mut Case, models: &[&str], styles: &[&str]) -> Result<Problem>
         true => swap(case)?,
         false => Arc::new(option(case, model.assets(), styles)?),
     };
+    // Supplied paths are known at their own times only.
+    let is_known = |time: &f64| [0.0, 0.5, 1.0].contains(time);
+    let times = [contract.schedule().dates(), &contract.required_times()].concat();
+    let is_on_paths = !contract.schedule().is_continuous() && times.iter().all(is_known);
+    case.clashes(kind == "supplied" && !is_on_paths);
     Ok(Problem::shared(model, contract)?)
 }
 
@@ -231,20 +241,21 @@ fn lsm() {
             2 => Features::hilpisch(),
             _ => Features::adaptive(),
         };
+        let (paths, sampling) = (case.count("paths", 256), sampling(case));
         let mut method = Lsm::new()
-            .paths(case.count("paths", 256))
-            .sampling(sampling(case))
+            .paths(paths)
+            .sampling(sampling)
             .features(features)
             .all_paths(case.sometimes("all_paths"))
             .seed(u64::MAX - case.seed);
         for _ in 0..2 {
-            method = variant(case, method)?;
+            method = variant(case, method, sampling)?;
         }
         sound(method.price(&problem)?)
     });
 }
 
-fn variant(case: &mut Case, method: Lsm) -> Result<Lsm> {
+fn variant(case: &mut Case, method: Lsm, sampling: Sampling) -> Result<Lsm> {
     use Control::{CashFlows, Functional, Premium, Scalar, Terminal};
     use Correction::{Foresight, ForesightAndSuboptimality, LeaveOneOut};
     let (corrections, controls) = (
@@ -252,7 +263,10 @@ fn variant(case: &mut Case, method: Lsm) -> Result<Lsm> {
         [Terminal, CashFlows, Scalar, Functional, Premium],
     );
     Ok(match case.pick("variant", &std::array::from_fn::<_, 18, _>(|variant| variant)) {
-        0 => method.moment_matching(true).paths(2048),
+        0 => {
+            case.clashes(sampling == Sampling::Sobol);
+            method.moment_matching(true).paths(2048)
+        }
         1 => method.fitted_values(true),
         2 => method.control(case.pick("control", &controls)),
         3 => method.european_floor(true),
@@ -284,6 +298,8 @@ fn policies_and_boundaries() {
         let (time, state) = (case.number("time", time), case.list("state", &state));
         match case.pick("use", &["ask", "boundary", "lower", "dual"]) {
             "ask" => {
+                // The state of an average has more than the model's rows.
+                case.clashes(!problem.contract().required_times().is_empty());
                 policy.exercises(time, &state)?;
                 assert_finite(&policy.coefficients(time)?);
                 assert!(!policy.continuation_value(time, &state)?.is_nan());
@@ -331,6 +347,7 @@ fn mesh() {
 fn lsis() {
     check(120, ODDNESS, |case| {
         let problem = problem(case, ANY, &["european"])?;
+        case.clashes(problem.contract().schedule().dates().len() > 1);
         let method =
             Lsis::new().paths(case.count("paths", 256)).stratified(case.sometimes("strata"));
         let method = match case.pick("family", &["drift", "width", "mixture", "knots", "saddle"]) {
