@@ -1,0 +1,9 @@
+//! What can be told from a sheet's expressions without running them.
+
+mod linear;
+mod quantities;
+mod ranges;
+
+pub(crate) use linear::vanillas;
+pub(crate) use quantities::{is_discontinuous, quantities};
+pub(crate) use ranges::Ranges;

@@ -1,0 +1,10 @@
+//! Arithmetic on blocks of paths: a graph of shared operations, and programs cut from it.
+
+mod graph;
+mod operation;
+mod program;
+mod rates;
+
+pub(crate) use graph::{Graph, Id, Node, Prices, Summary};
+pub(crate) use operation::{Binary, Unary};
+pub(crate) use program::{Inputs, Output, Program};

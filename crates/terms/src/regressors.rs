@@ -1,0 +1,186 @@
+//! What a sheet's value is regressed on and hedged with, so that its author need name neither.
+
+use snell_contracts::{Driver, Move, Snapshot, Step, Underlying};
+use snell_models::Block;
+
+use crate::analysis::{Ranges, quantities};
+use crate::machine::{Binary, Graph, Id, Inputs, Node, Prices, Program, Summary};
+use crate::script::Script;
+use crate::sheet::Action;
+
+/// With no more assets than this, every product of two shocks is hedged, and not just the squares.
+const CROSSED: usize = 4;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Regressors {
+    /// How the sheet sums up several assets. Its rows come first: for a worst-of, the ordered prices.
+    basket: Option<(Underlying, Prices)>,
+    /// The assets that the sheet names one by one, if it has no basket.
+    assets: Vec<usize>,
+    /// The other drivers.
+    program: Program,
+    kinds: Vec<Driver>,
+}
+
+impl Regressors {
+    /// `today` holds the sheet's variables.
+    pub(crate) fn new(script: &mut Script, ranges: &Ranges, today: &[f64]) -> Self {
+        let roots: Vec<Id> = script.sources.iter().map(|source| source.node).collect();
+        let offers = script.clauses.iter().filter_map(|clause| match clause.action {
+            Action::Exercise(_, source) => Some(roots[source]),
+            _ => None,
+        });
+        let (offers, graph): (Vec<Id>, _) = (offers.collect(), &mut script.graph);
+        let mut inputs = graph.needs(&roots);
+        inputs.retain(|&id| graph.node(id).is_input());
+        let summary = inputs.iter().find_map(|&id| match graph.node(id) {
+            Node::Summary(summary, prices) => Some((id, underlying(summary), prices)),
+            _ => None,
+        });
+        let asset =
+            |&id: &Id| if let Node::Spot(asset) = graph.node(id) { Some(asset) } else { None };
+        let assets = inputs.iter().filter(|_| summary.is_none()).filter_map(asset).collect();
+
+        inputs.sort_by_key(|&id| match graph.node(id) {
+            Node::Own(row) => 1 + u8::from(ranges.is_discrete(row)),
+            _ => 0,
+        });
+        let mut drivers =
+            if inputs.len() > 1 { quantities(graph, ranges, &offers, &roots) } else { Vec::new() };
+        for &quantity in &drivers {
+            // A ratio and one of its terms say all that both terms do.
+            if let Node::Binary(Binary::Divide, pair) = graph.node(quantity)
+                && pair.iter().all(|id| inputs.contains(id))
+                && let Some(later) = inputs.iter().rposition(|id| pair.contains(id))
+            {
+                inputs.remove(later);
+            }
+        }
+        inputs.retain(|id| !drivers.contains(id));
+        drivers.extend(inputs);
+        drivers.retain(|&id| summary.is_none_or(|summary| summary.0 != id));
+        let (outputs, kinds): (Vec<Id>, _) =
+            drivers.into_iter().map(|id| driver(graph, ranges, today, id)).unzip();
+        let basket = summary.map(|(_, underlying, prices)| (underlying, prices));
+        Self { basket, assets, program: Program::new(graph, &outputs), kinds }
+    }
+
+    pub(crate) fn drivers(&self, assets: usize) -> Vec<Driver> {
+        let mut drivers = self.basket.map_or_else(Vec::new, |basket| basket.0.drivers(assets));
+        drivers.extend(&self.kinds);
+        drivers
+    }
+
+    pub(crate) fn write_drivers(&self, inputs: Inputs, rows: &mut [&mut [f64]]) {
+        let (ranked, rows) = rows.split_at_mut(rows.len() - self.kinds.len());
+        if let Some((underlying, prices)) = self.basket {
+            let unit = if prices == Prices::Spots { typical(inputs.initial) } else { 1.0 };
+            with_prices(prices, inputs.now, inputs.initial, |prices| {
+                underlying.write_drivers(prices, unit, ranked);
+            });
+        }
+        let Ok(results) = self.program.run(inputs) else { return };
+        for (index, row) in rows.iter_mut().enumerate() {
+            results.get(index).write(row);
+            // A quantity may be undefined on paths where the sheet does not ask for it.
+            if !snell_simd::sum(row).is_finite() {
+                row.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 1.0);
+            }
+        }
+    }
+
+    pub(crate) fn moves(&self, assets: usize) -> Vec<Move> {
+        if let Some((underlying, _)) = self.basket {
+            return underlying.moves(assets);
+        }
+        let mut moves = vec![Move::Linear; self.assets.len()];
+        moves.extend(self.pairs().map(|_| Move::Quadratic));
+        moves
+    }
+
+    pub(crate) fn write_moves(&self, step: &Step, initial: &[f64], moves: &mut [&mut [f64]]) {
+        if let Some((underlying, prices)) = self.basket {
+            return with_prices(prices, step.before(), initial, |prices| {
+                underlying.write_moves(prices, step, moves);
+            });
+        }
+        let (linear, quadratic) = moves.split_at_mut(self.assets.len());
+        for (row, &asset) in linear.iter_mut().zip(&self.assets) {
+            row.copy_from_slice(step.shock(asset));
+        }
+        for (row, [first, second]) in quadratic.iter_mut().zip(self.pairs()) {
+            let Some(covariance) = step.covariance() else {
+                row.fill(0.0);
+                continue;
+            };
+            let mean = covariance[first * initial.len() + second];
+            for ((product, a), b) in row.iter_mut().zip(step.shock(first)).zip(step.shock(second)) {
+                *product = a * b - mean;
+            }
+        }
+    }
+
+    /// The assets whose shocks are multiplied.
+    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> {
+        let crossed = self.assets.len() <= CROSSED;
+        self.assets.iter().enumerate().flat_map(move |(index, &first)| {
+            let partners = &self.assets[if crossed { 0 } else { index }..=index];
+            partners.iter().rev().map(move |&second| [first, second])
+        })
+    }
+}
+
+fn underlying(summary: Summary) -> Underlying {
+    match summary {
+        Summary::Min => Underlying::Min,
+        Summary::Max => Underlying::Max,
+        Summary::Sum => Underlying::Mean,
+    }
+}
+
+fn typical(spots: &[f64]) -> f64 {
+    snell_simd::sum(spots) / spots.len() as f64
+}
+
+fn with_prices(prices: Prices, now: &Snapshot, initial: &[f64], task: impl FnOnce(&[&[f64]])) {
+    if prices == Prices::Spots {
+        return task(&now.spots().collect::<Vec<_>>());
+    }
+    let mut performances = Block::new(initial.len(), now.paths());
+    for ((row, spots), initial) in performances.iter_mut().zip(now.spots()).zip(initial) {
+        let factor = 1.0 / initial;
+        row.iter_mut().zip(spots).for_each(|(performance, spot)| *performance = factor * spot);
+    }
+    task(&performances.iter().collect::<Vec<_>>());
+}
+
+/// A quantity in units of its size today, and how a regression should treat it.
+fn driver(graph: &mut Graph, ranges: &Ranges, today: &[f64], quantity: Id) -> (Id, Driver) {
+    let size = value_today(graph, today, quantity).abs();
+    let is_discrete = matches!(graph.node(quantity), Node::Own(row) if ranges.is_discrete(row));
+    let is_price = size.is_normal() && !is_discrete && ranges.is_not_negative(graph, quantity);
+    let unit = graph.constant(if is_price || (1.0..1e30).contains(&size) { size } else { 1.0 });
+    let kind = if is_price { Driver::Price } else { Driver::Level };
+    (graph.binary(Binary::Divide, quantity, unit), kind)
+}
+
+/// NaN if it takes a model to tell.
+fn value_today(graph: &Graph, state: &[f64], quantity: Id) -> f64 {
+    let needed = graph.needs(&[quantity]);
+    let mut values: Vec<f64> = Vec::with_capacity(needed.len());
+    for &id in &needed {
+        let value = |id: Id| values[needed.partition_point(|&other| other < id)];
+        values.push(match graph.node(id) {
+            Node::Constant(bits) => f64::from_bits(bits),
+            Node::Time => 0.0,
+            Node::Spot(asset) => graph.initial()[asset],
+            Node::Own(row) => state[row],
+            Node::Summary(_, Prices::Spots) => typical(graph.initial()),
+            Node::Summary(_, Prices::Performances) => 1.0,
+            Node::Unary(operation, operand) => operation.apply(value(operand)),
+            Node::Binary(operation, [a, b]) => operation.apply(value(a), value(b)),
+            _ => f64::NAN,
+        });
+    }
+    values[needed.len() - 1]
+}
