@@ -41,6 +41,7 @@ pub use problem::error::Error;
 #[doc(hidden)]
 pub use problem::stage::Stage;
 pub use problem::{MAX_PATHS, Problem, Progress};
+pub use result::ending::{Cause, Ending};
 pub use result::greeks::Greeks;
 pub use result::valuation::{IntervalKind, Round, Valuation};
 pub use simulate::sampling::Sampling;

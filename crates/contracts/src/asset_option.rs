@@ -1,6 +1,8 @@
 use snell_models::{Block, Error, Vanilla};
 
-use crate::{Average, Contract, Driver, Move, Payoff, Schedule, Snapshot, Step, Underlying};
+use crate::{
+    Average, Contract, Driver, Move, Payoff, Rights, Schedule, Snapshot, Step, Underlying,
+};
 
 /// An option on one asset, or on the maximum, minimum or mean of several; on their prices,
 /// or on their [averages](Average) over time.
@@ -10,12 +12,19 @@ pub struct AssetOption {
     schedule: Schedule,
     underlying: Underlying,
     average: Option<Average>,
+    rights: Rights,
 }
 
 impl AssetOption {
     /// An option on the market's one asset.
     pub fn new(payoff: Payoff, schedule: Schedule) -> Self {
-        Self { payoff, schedule, underlying: Underlying::Single, average: None }
+        Self {
+            payoff,
+            schedule,
+            underlying: Underlying::Single,
+            average: None,
+            rights: Rights::ONE,
+        }
     }
 
     /// The same option on a function of several assets.
@@ -32,6 +41,13 @@ impl AssetOption {
     pub fn with_average(self, average: Average) -> Result<Self, Error> {
         average.check(self.schedule.maturity())?;
         Ok(Self { average: Some(average), ..self })
+    }
+
+    /// The same option with these rights: a swing option, if there are several. They need a schedule
+    /// of dates, and not continuous exercise.
+    #[must_use]
+    pub fn with_rights(self, rights: Rights) -> Self {
+        Self { rights, ..self }
     }
 }
 
@@ -59,6 +75,10 @@ impl Contract for AssetOption {
         self.payoff.write(&prices, payoffs);
     }
 
+    fn rights(&self) -> Rights {
+        self.rights
+    }
+
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
         self.underlying.check(today.assets())
     }
@@ -83,7 +103,7 @@ impl Contract for AssetOption {
 
     fn vanillas(&self) -> Vec<(f64, Vanilla)> {
         let plain = self.underlying == Underlying::Single && self.average.is_none();
-        if plain { self.payoff.legs().to_vec() } else { Vec::new() }
+        if plain && self.rights.count() == 1 { self.payoff.legs().to_vec() } else { Vec::new() }
     }
 
     /// With an average, the prices are the projected final averages, which explain the value of

@@ -45,4 +45,7 @@ pub enum Error {
     /// From a calendar or a schedule of dates.
     #[error(transparent)]
     Calendar(#[from] snell_calendar::Error),
+    /// From a term sheet.
+    #[error(transparent)]
+    Terms(#[from] snell_terms::Error),
 }

@@ -14,6 +14,7 @@ pub use snell_models as models;
 pub use snell_qmc as qmc;
 pub use snell_regress as regress;
 pub use snell_simd as simd;
+pub use snell_terms as terms;
 
 /// The names that most pricing code needs.
 pub mod prelude {
@@ -23,7 +24,7 @@ pub mod prelude {
     };
     pub use snell_contracts::{
         AmortisingSwap, AssetOption, Average, Bond, Contract, DatedSwap, FixedLeg, Payoff, Period,
-        Schedule, Swap, Swaption, Underlying,
+        Rights, Schedule, Swap, Swaption, Underlying,
     };
     pub use snell_models::{
         BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, HestonScheme,
@@ -58,4 +59,6 @@ mod manual {
     struct Rates;
     #[doc = include_str!("../../../docs/desk.md")]
     struct Desk;
+    #[doc = include_str!("../../../docs/sheets.md")]
+    struct Sheets;
 }

@@ -223,7 +223,7 @@ impl Contract for CompiledSheet {
     }
 
     fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
-        self.regressors.drivers(today.assets())
+        self.regressors.drivers(today)
     }
 
     fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
@@ -231,7 +231,7 @@ impl Contract for CompiledSheet {
     }
 
     fn moves(&self, today: &Snapshot) -> Vec<Move> {
-        self.regressors.moves(today.assets())
+        self.regressors.moves(today)
     }
 
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {

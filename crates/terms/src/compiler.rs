@@ -55,7 +55,7 @@ impl TermSheet {
 
         let mut state: Vec<f64> = self.state.iter().map(|variable| variable.1).collect();
         let ranges = ranges(&script, &state);
-        let regressors = Regressors::new(&mut script, &ranges, &state);
+        let regressors = Regressors::new(&mut script, &ranges, &state, &dates);
         let discrete_rows = (0..state.len()).filter(|&row| ranges.is_discrete(row)).collect();
         let pays = |outcome: &Outcome| script.graph.value(outcome.flow) != Some(0.0);
         let pays_flows = script.party == Party::Issuer

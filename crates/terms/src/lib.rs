@@ -8,7 +8,6 @@ mod error;
 mod language;
 mod limits;
 mod machine;
-
 mod regressors;
 mod script;
 mod sheet;

@@ -1,7 +1,7 @@
 //! What a sheet's value is regressed on and hedged with, so that its author need name neither.
 
-use snell_contracts::{Driver, Move, Snapshot, Step, Underlying};
-use snell_models::Block;
+use snell_contracts::{CurveHedge, Driver, Move, Snapshot, Step, Underlying};
+use snell_models::{Block, MAX_YEARS};
 
 use crate::analysis::{Ranges, quantities};
 use crate::machine::{Binary, Graph, Id, Inputs, Node, Prices, Program, Summary};
@@ -17,14 +17,22 @@ pub(crate) struct Regressors {
     basket: Option<(Underlying, Prices)>,
     /// The assets that the sheet names one by one, if it has no basket.
     assets: Vec<usize>,
+    /// For a sheet without assets, with its longest bond. Its rows come last.
+    curve: Option<(CurveHedge, f64)>,
     /// The other drivers.
     program: Program,
     kinds: Vec<Driver>,
 }
 
 impl Regressors {
-    /// `today` holds the sheet's variables.
-    pub(crate) fn new(script: &mut Script, ranges: &Ranges, today: &[f64]) -> Self {
+    /// `today` holds the sheet's variables, and `dates` each time with its events.
+    pub(crate) fn new(
+        script: &mut Script,
+        ranges: &Ranges,
+        today: &[f64],
+        dates: &[(f64, Vec<usize>)],
+    ) -> Self {
+        let curve = (script.graph.assets() == 0).then(|| curve(script, dates));
         let roots: Vec<Id> = script.sources.iter().map(|source| source.node).collect();
         let offers = script.clauses.iter().filter_map(|clause| match clause.action {
             Action::Exercise(_, source) => Some(roots[source]),
@@ -62,16 +70,32 @@ impl Regressors {
         let (outputs, kinds): (Vec<Id>, _) =
             drivers.into_iter().map(|id| driver(graph, ranges, today, id)).unzip();
         let basket = summary.map(|(_, underlying, prices)| (underlying, prices));
-        Self { basket, assets, program: Program::new(graph, &outputs), kinds }
+        Self { basket, assets, curve, program: Program::new(graph, &outputs), kinds }
     }
 
-    pub(crate) fn drivers(&self, assets: usize) -> Vec<Driver> {
+    /// The hedge of the curve, if the model has the bonds for it.
+    fn curve(&self, today: &Snapshot) -> Option<&CurveHedge> {
+        let (hedge, longest) = self.curve.as_ref()?;
+        today.bond(*longest, &mut vec![0.0; today.paths()]).then_some(hedge)
+    }
+
+    pub(crate) fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
+        let assets = today.assets();
         let mut drivers = self.basket.map_or_else(Vec::new, |basket| basket.0.drivers(assets));
         drivers.extend(&self.kinds);
+        drivers.extend(self.curve(today).into_iter().flat_map(|curve| curve.drivers(today)));
         drivers
     }
 
     pub(crate) fn write_drivers(&self, inputs: Inputs, rows: &mut [&mut [f64]]) {
+        let rows = match &self.curve {
+            Some((curve, _)) if rows.len() > self.kinds.len() => {
+                let (own, bonds) = rows.split_at_mut(self.kinds.len());
+                curve.write_drivers(inputs.now, bonds);
+                own
+            }
+            _ => rows,
+        };
         let (ranked, rows) = rows.split_at_mut(rows.len() - self.kinds.len());
         if let Some((underlying, prices)) = self.basket {
             let unit = if prices == Prices::Spots { typical(inputs.initial) } else { 1.0 };
@@ -89,9 +113,12 @@ impl Regressors {
         }
     }
 
-    pub(crate) fn moves(&self, assets: usize) -> Vec<Move> {
+    pub(crate) fn moves(&self, today: &Snapshot) -> Vec<Move> {
+        if let Some(curve) = self.curve(today) {
+            return curve.moves(today);
+        }
         if let Some((underlying, _)) = self.basket {
-            return underlying.moves(assets);
+            return underlying.moves(today.assets());
         }
         let mut moves = vec![Move::Linear; self.assets.len()];
         moves.extend(self.pairs().map(|_| Move::Quadratic));
@@ -99,6 +126,9 @@ impl Regressors {
     }
 
     pub(crate) fn write_moves(&self, step: &Step, initial: &[f64], moves: &mut [&mut [f64]]) {
+        if let Some((curve, _)) = self.curve.as_ref().filter(|_| !moves.is_empty()) {
+            return curve.write_moves(step, moves);
+        }
         if let Some((underlying, prices)) = self.basket {
             return with_prices(prices, step.before(), initial, |prices| {
                 underlying.write_moves(prices, step, moves);
@@ -128,6 +158,23 @@ impl Regressors {
             partners.iter().rev().map(move |&second| [first, second])
         })
     }
+}
+
+/// The bonds that mature on the sheet's dates, and at the end of each rate that it fixes on them.
+fn curve(script: &Script, dates: &[(f64, Vec<usize>)]) -> (CurveHedge, f64) {
+    let (graph, mut tenors) = (&script.graph, vec![0.0_f64; script.clauses.len()]);
+    for source in &script.sources {
+        for id in graph.needs(&[source.node]) {
+            if let Node::Bond(years) | Node::SwapRate([years, _]) = graph.node(id) {
+                tenors[source.event] = tenors[source.event].max(graph.value(years).unwrap_or(0.0));
+            }
+        }
+    }
+    let longest = |events: &[usize]| events.iter().map(|&event| tenors[event]).fold(0.0, f64::max);
+    let ends =
+        dates.iter().flat_map(|(time, events)| [*time, time + longest(events).min(MAX_YEARS)]);
+    let maturities: Vec<f64> = ends.collect();
+    (CurveHedge::new(&maturities), maturities.iter().copied().fold(0.0, f64::max))
 }
 
 fn underlying(summary: Summary) -> Underlying {

@@ -10,7 +10,7 @@ use crate::{Error, TermSheet, limits};
 /// One of the sheet's expressions.
 pub(crate) struct Source {
     expression: Expression,
-    event: usize,
+    pub(crate) event: usize,
     key: String,
     /// Its value in terms of the state as it stands.
     pub(crate) node: Id,

@@ -32,6 +32,7 @@ pub(crate) fn is_possible(grid: &Grid) -> bool {
     let priced = |step: &dyn Transition| step.expected_payoff(&[], &today.state, &mut [0.0]);
     (today.state.rows(), today.own.rows(), model.assets()) == (1, 0, 1)
         && !grid.pays_flows
+        && grid.problem.rights() == 1
         && grid.steps.iter().all(|step| priced(&**step))
 }
 

@@ -12,6 +12,7 @@ use snell_models::Error as InputError;
 use snell_qmc::{Estimate, Statistics};
 
 use crate::bounds::linear_dual;
+use crate::bounds::rights_dual::Hindsight;
 use crate::bounds::walker::Walker;
 use crate::simulate::paths::Paths;
 use crate::simulate::sampling::{Purpose, Source, indices};
@@ -196,6 +197,14 @@ impl Gap {
 
     fn run(&self, first: u64, count: usize, workspace: &mut Workspace) -> Tally {
         let (policy, grid) = (&self.policy, &*self.policy.grid);
+        if let Some(rights) = &policy.rights {
+            let mut hindsight = Hindsight::new((policy, rights), self.seed, first, count);
+            let is_full = matches!(self.nesting, Nesting::Full(_));
+            let gaps = hindsight.gaps(is_full, |margin| self.nested_paths(margin));
+            let mut tally = Tally { work: hindsight.work, ..Tally::default() };
+            gaps.into_iter().for_each(|gaps| tally.add(gaps));
+            return tally;
+        }
         let mut outer_source = Source::packed(self.seed, Purpose::Outer, first);
         let mut inner_source = Source::packed(self.seed, Purpose::Inner, first);
         if let Nesting::OneStep(inner_paths) = self.nesting {

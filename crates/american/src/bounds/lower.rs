@@ -3,6 +3,7 @@
 use snell_models::Error as InputError;
 use snell_qmc::{Estimate, Sobol, Statistics, student_quantile};
 
+use crate::bounds::rights;
 use crate::bounds::walker::Walker;
 use crate::simulate::sampling::{Planner, Purpose, Source, observations};
 use crate::simulate::sum::Sum;
@@ -51,25 +52,36 @@ pub(crate) struct Outcome {
     pub(crate) values: Vec<f64>,
     /// Exercises by node.
     pub(crate) exercises: Vec<u64>,
+    /// Endings by the contract's occasion.
+    triggered: Vec<u64>,
     pub(crate) work: u64,
 }
 
 /// Follows `policy` on `paths` paths from today.
 pub(crate) fn follow(policy: &Policy, paths: usize, mut source: Source) -> Outcome {
+    if let Some(several) = &policy.rights {
+        let (values, exercises, work) = rights::follow(policy, several, paths, source);
+        return Outcome { values, exercises, triggered: Vec::new(), work };
+    }
     let mut today = policy.grid.today.clone();
     policy.prepare(0, &mut today);
     let mut walker = Walker::new(policy);
     walker.join(&today, 0, 0..paths);
     let (mut values, mut exercises) = (vec![0.0; paths], vec![0; policy.grid.nodes.len()]);
+    let mut triggered = vec![0; policy.grid.occasions().len()];
     Workspace::with(|workspace| {
         for (node, count) in exercises.iter_mut().enumerate() {
             walker.visit(node, &mut source, workspace, |stop| {
                 values[stop.label] = stop.value;
                 *count += u64::from(stop.exercised);
+                // At maturity, a contract without flows pays for its ending as if exercised.
+                let occasion =
+                    stop.occasion.filter(|_| !stop.exercised || node == policy.grid.last());
+                occasion.and_then(|at| triggered.get_mut(at)).into_iter().for_each(|sum| *sum += 1);
             });
         }
     });
-    Outcome { values, exercises, work: walker.work }
+    Outcome { values, exercises, triggered, work: walker.work }
 }
 
 /// A running estimate of the value of waiting today, to which paths can be added.
@@ -85,6 +97,8 @@ pub(crate) struct LowerBound {
     taken: u64,
     /// Exercises by node.
     pub(crate) exercises: Vec<u64>,
+    /// Endings by the contract's occasion.
+    triggered: Vec<u64>,
     /// The least and the greatest value of any path.
     range: [f64; 2],
     /// Path-steps taken.
@@ -104,6 +118,7 @@ impl LowerBound {
             planner,
             taken: 0,
             exercises: vec![0; policy.grid.nodes.len()],
+            triggered: vec![0; policy.grid.occasions().len()],
             range: [f64::INFINITY, f64::NEG_INFINITY],
             work: 0,
         })
@@ -151,8 +166,8 @@ impl LowerBound {
         let range = outcome.values.iter().copied().fold([outcome.values[0]; 2], widen);
         let mut statistics = Statistics::default();
         statistics.extend(observations(&mut std::mem::take(&mut outcome.values), self.antithetic));
-        let Outcome { exercises, work, .. } = outcome;
-        Batch { replicate: replicate as u64, statistics, range, exercises, work }
+        let Outcome { exercises, triggered, work, .. } = outcome;
+        Batch { replicate: replicate as u64, statistics, range, exercises, triggered, work }
     }
 
     /// The independent observations: paths, pairs or replicates.
@@ -187,6 +202,7 @@ impl LowerBound {
         let mut valuation = Valuation::sampled(self.estimate(), quantile, self.paths());
         valuation.lower = Some(valuation.price);
         valuation.policy = Some(self.policy.clone());
+        valuation.endings = self.policy.grid.triggered(&self.triggered, self.paths());
         valuation.exercise_probabilities =
             self.policy.grid.exercise_probabilities(&self.exercises, self.paths());
         valuation
@@ -200,6 +216,7 @@ pub(crate) struct Batch {
     statistics: Statistics,
     range: [f64; 2],
     exercises: Vec<u64>,
+    triggered: Vec<u64>,
     work: u64,
 }
 
@@ -213,6 +230,7 @@ impl Sum for LowerBound {
             replicate.merge(&batch.statistics);
         }
         self.exercises.iter_mut().zip(batch.exercises).for_each(|(sum, count)| *sum += count);
+        self.triggered.iter_mut().zip(batch.triggered).for_each(|(sum, count)| *sum += count);
         self.range = batch.range.into_iter().fold(self.range, widen);
         self.work += batch.work;
     }
@@ -220,14 +238,15 @@ impl Sum for LowerBound {
 
 impl Wire for Batch {
     fn exchange(&mut self, line: &mut Line) {
-        let Self { replicate, statistics, range, exercises, work } = self;
-        line.all(&mut [replicate, statistics, range, exercises, work]);
+        let Self { replicate, statistics, range, exercises, triggered, work } = self;
+        line.all(&mut [replicate, statistics, range, exercises, triggered, work]);
     }
 }
 
 impl Wire for LowerBound {
     fn exchange(&mut self, line: &mut Line) {
-        line.all(&mut [&mut self.replicates, &mut self.range, &mut self.exercises, &mut self.work]);
+        let Self { replicates, range, exercises, triggered, work, .. } = self;
+        line.all(&mut [replicates, range, exercises, triggered, work]);
     }
 }
 

@@ -57,6 +57,8 @@ pub(crate) struct Stop {
     pub(crate) value: f64,
     /// False if the path reached maturity with nothing to take.
     pub(crate) exercised: bool,
+    /// The contract's occasion that ended it, if one did.
+    pub(crate) occasion: Option<usize>,
 }
 
 pub(crate) struct Walker<'a> {
@@ -123,14 +125,19 @@ impl<'a> Walker<'a> {
     ) {
         let (policy, grid) = (self.policy, &*self.policy.grid);
         for crowd in &mut self.crowds {
-            if grid.decides(node) || policy.rule(node).is_some() {
+            let may_leave = grid.decides(node) || grid.ended(&crowd.paths).is_some();
+            if may_leave || policy.rule(node).is_some() {
                 policy.assess(node, &crowd.paths, workspace);
             } else {
                 workspace.rule.holdings.reshape(0, 0);
             }
-            if grid.decides(node) {
+            if may_leave {
+                if !grid.decides(node) {
+                    workspace.choice.row_mut(PAYOFF).fill(f64::NEG_INFINITY);
+                }
                 find_leavers(
                     &workspace.choice,
+                    grid.ended(&crowd.paths),
                     crowd.veterans,
                     node == grid.last(),
                     &mut self.leavers,
@@ -169,7 +176,13 @@ impl<'a> Walker<'a> {
     }
 }
 
-fn find_leavers(choice: &Block, veterans: usize, everyone: bool, leavers: &mut Vec<u32>) {
+fn find_leavers(
+    choice: &Block,
+    ended: Option<&[f64]>,
+    veterans: usize,
+    everyone: bool,
+    leavers: &mut Vec<u32>,
+) {
     leavers.clear();
     if everyone {
         return leavers.extend(0..veterans as u32);
@@ -179,19 +192,27 @@ fn find_leavers(choice: &Block, veterans: usize, everyone: bool, leavers: &mut V
     let choices = choice.row(PAYOFF)[..veterans].iter().zip(choice.row(CONTINUATION));
     for (path, (payoff, continuation)) in choices.enumerate() {
         leavers[count] = path as u32;
-        count += usize::from(payoff > continuation);
+        let has_ended = ended.is_some_and(|ended| ended[path] != 0.0);
+        count += usize::from(takes(*payoff, *continuation) | has_ended);
     }
     leavers.truncate(count);
 }
 
+/// An undefined payoff is taken, so that it spoils the price and is reported.
+fn takes(payoff: f64, continuation: f64) -> bool {
+    (payoff > continuation) | payoff.is_nan()
+}
+
 fn stop(policy: &Policy, crowd: &Crowd, choice: &Block, path: usize) -> Stop {
     let payoff = choice.row(PAYOFF)[path];
-    let exercised = payoff > choice.row(CONTINUATION)[path];
+    let exercised = takes(payoff, choice.row(CONTINUATION)[path]);
+    let occasion =
+        policy.grid.ended(&crowd.paths).and_then(|row| (row[path] as usize).checked_sub(1));
     let control = crowd.paths.european().map_or(0.0, |row| row[path]);
     let discount = policy.grid.path_discounts(&crowd.paths).map_or(1.0, |row| row[path]);
     let amount = if exercised { payoff } else { 0.0 } - policy.control_weight * control;
     let value = crowd.ledger.row(CASH)[path] + discount * amount;
-    Stop { label: crowd.ledger.row(LABEL)[path] as usize, value, exercised }
+    Stop { label: crowd.ledger.row(LABEL)[path] as usize, value, exercised, occasion }
 }
 
 /// Removes the paths listed in increasing order, by moving the last ones into their places.

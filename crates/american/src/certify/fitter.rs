@@ -31,6 +31,9 @@ impl Fitter {
         if grid.has_european() || grid.moves == [Move::Static] || replication::is_possible(grid) {
             return Ok(Self::Regression(0));
         }
+        if grid.problem.rights() > 1 {
+            return Ok(Self::Regression(0));
+        }
         let atlas = Atlas::new(grid, seed)?;
         let fits = |atlas: &Atlas| atlas.cost(grid, resolution(0)).1 <= TABLE_MEMORY;
         Ok(atlas.filter(fits).map_or(Self::Regression(0), |atlas| Self::Tables(Arc::new(atlas))))

@@ -67,10 +67,12 @@ impl Unseen {
         let strike = grid.problem.contract().scale();
         // A swap that cannot be stopped pays on every path, and has no exercise to miss.
         let may_stop = !grid.pays_flows || grid.has_early_exercise();
+        // A barrier that no path has crossed is like a jump that none has met.
+        let step = f64::from(grid.problem.contract().is_discontinuous()) * JUMP_STAKE;
         Self {
-            outlier: (OVERSHOOT * deviations.widest()).exp_m1().min(1.0) * strike,
+            outlier: (OVERSHOOT * deviations.widest()).exp_m1().clamp(step, 1.0) * strike,
             jump: f64::from(jumps) * JUMP_STAKE * strike,
-            exercise: f64::from(may_stop) * EXERCISE_STAKE * strike,
+            exercise: f64::from(may_stop) * EXERCISE_STAKE.max(step) * strike,
             is_wild: deviations.widest() > WILD_SPREAD && is_unbounded(grid),
         }
     }

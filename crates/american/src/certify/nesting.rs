@@ -33,6 +33,7 @@ pub(super) fn first(
         _ if !is_linear => full(noise),
         Some(Nesting::Full(_)) => full(noise),
         Some(linear) => linear,
+        None if policy.rights.is_some() && dates(policy) >= MANY_DATES => Nesting::OneStep(4),
         None if is_tabular || dates(policy) >= MANY_DATES => Nesting::OneStep(0),
         None => full(noise),
     }

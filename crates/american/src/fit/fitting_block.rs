@@ -9,6 +9,7 @@ use snell_qmc::Stream;
 use crate::fit::correction::Noise;
 use crate::fit::sample::Sample;
 use crate::fit::settings::Induction;
+use crate::policy::regimes::gather;
 use crate::policy::rule::{Stops, stop_where};
 use crate::simulate::grid::Grid;
 use crate::simulate::matching;
@@ -123,6 +124,28 @@ impl FittingBlock {
         Self { history, node, paths, cash, stops: vec![NEVER; count], moves: Block::default() }
     }
 
+    /// Copies of the chosen paths of some blocks at one node. They have no past, and serve only
+    /// that node's regression.
+    pub(crate) fn gathered(parts: &[(&Self, &[u32])]) -> Self {
+        let (count, mut filled) = (parts.iter().map(|part| part.1.len()).sum(), 0);
+        let [mut state, mut own, mut european, mut cash, mut moves] =
+            parts[0].0.columns().map(|block| Block::new(block.rows(), count));
+        for (source, chosen) in parts {
+            let blocks = [&mut state, &mut own, &mut european, &mut cash, &mut moves];
+            for (block, source) in blocks.into_iter().zip(source.columns()) {
+                gather(source, chosen, filled, block);
+            }
+            filled += chosen.len();
+        }
+        let (history, paths) = (History::Stored(Vec::new()), Paths { state, own, european });
+        Self { history, node: parts[0].0.node, paths, cash, stops: Vec::new(), moves }
+    }
+
+    fn columns(&self) -> [&Block; 5] {
+        let [state, own, european] = self.paths.blocks();
+        [state, own, european, &self.cash, &self.moves]
+    }
+
     pub(crate) fn sample(&self) -> Sample<'_> {
         Sample { node: self.node, paths: &self.paths, cash: &self.cash }
     }
@@ -186,6 +209,13 @@ impl FittingBlock {
                 add_scaled(fitted, -1.0, european);
             }
             grid.make_cash(&self.paths, fitted);
+            // A regime without a rule has no fitted value.
+            let [cash, fitted] = self.cash.rows_mut([0, 1]);
+            update(
+                fitted,
+                cash,
+                |fitted, cash| if fitted == f64::INFINITY { cash } else { fitted },
+            );
         }
         if grid.decides(node) {
             let biases = noise.and_then(|noise| noise.apply(policy, self.sample(), workspace));
@@ -303,7 +333,7 @@ fn exercise(
 ) {
     let choices = payoffs.iter().zip(values).zip(amounts);
     stop_where(
-        choices.map(|((payoff, value), &amount)| (payoff > value, amount)),
+        choices.map(|((payoff, value), &amount)| ((payoff > value) | payoff.is_nan(), amount)),
         node,
         cash,
         stops,

@@ -5,14 +5,19 @@
 //!
 //!   C_k = the regression of Y_{k+1} on functions of the state at k,
 //!   Y_k = h_k where h_k > C_k, and Y_{k+1} − ΔM_k elsewhere.
+//!
+//! An issuer's amounts have the opposite sign, and the same equations. Discrete state parts the
+//! regression, and several rights give it a Y for each number of them.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use crate::fit::fitting_block::FittingBlock;
+use crate::fit::partition;
 use crate::fit::placement::Placement;
 use crate::fit::regression::Solution;
+use crate::fit::rights::RightsFit;
 use crate::fit::settings::Induction;
 use crate::simulate::grid::Grid;
 use crate::simulate::workspace::Workspace;
@@ -32,6 +37,7 @@ impl Induction {
     pub(crate) fn fit(&self, grid: &Arc<Grid>) -> Result<Fitting, Error> {
         let placement = Placement::new(self, grid)?;
         let (mut policy, mut blocks) = (self.blank_policy(grid), self.blocks(grid)?);
+        let mut rights = RightsFit::new(self, grid, &blocks)?;
         let (mut noise, mut thin_dates, mut columns) = (None, 0, 0);
 
         for node in (0..grid.last()).rev() {
@@ -44,17 +50,29 @@ impl Induction {
                 }
             };
             // C_k.
-            let solution = match placement.regressors(node, &mut blocks, &step_back) {
-                Some(regressors) => {
-                    columns = columns.max(regressors.layout().columns());
-                    self.regress(grid, regressors, &mut blocks, &step_back)?
-                }
-                None => Solution::default(),
+            let solution = if let Some(rights) = &mut rights {
+                FittingBlock::bring_all(&mut blocks, node, &step_back);
+                rights.step_back(
+                    self,
+                    placement.regressors(node, &mut blocks, &step_back),
+                    &blocks,
+                )?
+            } else if !placement.fits_at(node) {
+                Solution::default()
+            } else if partition::is_needed(grid) {
+                FittingBlock::bring_all(&mut blocks, node, &step_back);
+                partition::solve_apart(self, grid, &blocks, |settings, blocks| {
+                    Placement::new(settings, grid)?.solve(node, blocks, &step_back)
+                })?
+            } else {
+                placement.solve(node, &mut blocks, &step_back)?
             };
+            columns = columns.max(solution.columns);
             FittingBlock::bring_all(&mut blocks, node, &step_back);
             thin_dates += usize::from(solution.is_thin);
             (policy.rules[node], noise) = (solution.rule, solution.noise);
         }
+        policy.rights = rights.map(|rights| Arc::new(rights.policy));
         Ok(Fitting { policy, blocks, thin_dates, columns })
     }
 

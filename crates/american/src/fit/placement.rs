@@ -7,6 +7,7 @@ use crate::basis::payoff_polynomial::PayoffPolynomial;
 use crate::basis::regressors::Regressors;
 use crate::basis::replication::Options;
 use crate::fit::fitting_block::{FittingBlock, StepBack};
+use crate::fit::regression::Solution;
 use crate::fit::settings::Induction;
 use crate::simulate::grid::Grid;
 use crate::simulate::workspace::Workspace;
@@ -33,32 +34,43 @@ impl<'a> Placement<'a> {
         Ok(Self { settings, grid, moves, fixed })
     }
 
-    /// None where there is neither a decision nor a hedge to fit.
+    /// Whether there is a decision or a hedge to fit.
+    pub(crate) fn fits_at(&self, node: usize) -> bool {
+        let Self { settings, grid, .. } = *self;
+        settings.hedged || settings.features.strikes().is_some() || grid.nodes[node].exercise
+    }
+
+    /// Regresses the `blocks`' cash at `node`.
+    pub(crate) fn solve(
+        &self,
+        node: usize,
+        blocks: &mut [FittingBlock],
+        step_back: StepBack,
+    ) -> Result<Solution, Error> {
+        let regressors = self.regressors(node, blocks, step_back);
+        let columns = regressors.layout().columns();
+        Ok(Solution { columns, ..self.settings.regress(self.grid, regressors, blocks, step_back)? })
+    }
+
     pub(crate) fn regressors(
         &self,
         node: usize,
         blocks: &mut [FittingBlock],
         step_back: StepBack,
-    ) -> Option<Arc<dyn Regressors>> {
+    ) -> Arc<dyn Regressors> {
         let Self { settings, grid, .. } = *self;
         if let Some(strikes) = settings.features.strikes() {
             FittingBlock::bring_all(blocks, node, step_back);
             let points =
                 blocks.iter().flat_map(|block| block.moves.row(0).iter().zip(block.cash.row(0)));
-            return Some(Arc::new(Options::place(
-                points.map(|(&spot, &cash)| (spot, cash)),
-                strikes,
-            )));
+            return Arc::new(Options::place(points.map(|(&spot, &cash)| (spot, cash)), strikes));
         }
-        if !(settings.hedged || grid.nodes[node].exercise) {
-            return None;
-        }
-        Some(self.fixed.clone().unwrap_or_else(|| {
+        self.fixed.clone().unwrap_or_else(|| {
             Workspace::with(|workspace| {
                 step_back(&mut blocks[0], workspace);
                 let sample = blocks[0].sample().site(grid, &mut workspace.choice);
                 settings.features.place(sample, settings.paths, self.moves)
             })
-        }))
+        })
     }
 }

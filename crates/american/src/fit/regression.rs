@@ -18,11 +18,11 @@ use crate::simulate::workspace::{PAYOFF, Workspace};
 use crate::{Control, Correction, Error};
 
 /// Blocks are summed in this many runs at most, whatever the number of threads.
-const GROUPS: usize = 16;
+pub(super) const GROUPS: usize = 16;
 /// Beyond this many fixed functions, squaring their condition number loses too much.
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
-const RIDGE: f64 = 1e-6;
+pub(super) const RIDGE: f64 = 1e-6;
 /// An adaptive hedge is fitted on this many blocks, or on an eighth of them if that is more. Its
 /// many columns are most of a fit's cost, and it needs fewer paths than the value does.
 const HEDGE_BLOCKS: usize = 32;
@@ -36,6 +36,7 @@ pub(crate) struct Solution {
     pub(crate) noise: Option<Noise>,
     /// Whether some paths were in the money, but too few.
     pub(crate) is_thin: bool,
+    pub(crate) columns: usize,
 }
 
 /// What one node's regression sums over the paths.
@@ -141,7 +142,11 @@ impl Induction {
             })?;
             rule.replace_value(sums.squares.solve_ridge(RIDGE)?.coefficients(0));
         }
-        Ok(Solution { rule: Some(Arc::new(rule)), noise: noise.transpose()?, is_thin: false })
+        Ok(Solution {
+            rule: Some(Arc::new(rule)),
+            noise: noise.transpose()?,
+            ..Solution::default()
+        })
     }
 
     fn sums(&self, regressors: &dyn Regressors) -> Result<Sums, Error> {

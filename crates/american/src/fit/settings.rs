@@ -79,7 +79,9 @@ impl Induction {
         } else {
             grid.last() * (state + shocks + usize::from(grid.pays_flows))
         };
-        size_of::<f64>() * (state + moves + history + 3)
+        let ledger =
+            grid.spacing().map_or(0, |room| (room.rights() + 1) * (room.longest_wait() + 3));
+        size_of::<f64>() * (state + moves + history + ledger + 3)
     }
 
     /// A policy with these settings' use of the European value, and no rules yet.

@@ -51,7 +51,8 @@ pub(crate) fn add(
     let paths = ratio * work as f64 / (schedules * runs * mean_steps(grid, waiting));
 
     let mut bumps = Bumps::new(grid, goal.seed);
-    let now = grid.nodes[0].exercise && grid.payoff_today() > waiting.price.value.max(0.0);
+    let now = grid.nodes[0].exercise
+        && grid.payoff_today() > waiting.price.value.max(grid.least_continuation());
     let valuer = match &waiting.policy {
         Some(policy) if !now && bumps.is_random() => {
             let valuer = Valuer::Frozen { policy: policy.clone(), coarser, seed: goal.seed };
@@ -94,6 +95,9 @@ pub(crate) fn add(
 
 /// How many steps a path takes before it stops, on average.
 fn mean_steps(grid: &Grid, waiting: &Valuation) -> f64 {
+    if grid.problem.rights() > 1 {
+        return (grid.last() * (1 + grid.problem.rights() / 4)) as f64;
+    }
     let nodes = (1..=grid.last()).filter(|&node| grid.decides(node));
     let saved = nodes.zip(&waiting.exercise_probabilities);
     let saved: f64 = saved.map(|(node, date)| date.1 * (grid.last() - node) as f64).sum();

@@ -50,7 +50,8 @@ impl Auto {
         Self::default()
     }
 
-    /// The interval's full width, in price units. By default, 1e-4 of the strike or notional.
+    /// The interval's full width, in price units. By default, 1e-4 of the strike or notional for
+    /// each right.
     #[must_use]
     pub fn tolerance(mut self, width: f64) -> Self {
         self.tolerance = Some(width);
@@ -100,6 +101,10 @@ impl Auto {
     /// If a tolerance is not positive, or the model is a fixed sample, or greeks are asked of a
     /// model that cannot be bumped.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        self.value(problem).map_err(|error| problem.explain(error))
+    }
+
+    fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
         let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
@@ -123,8 +128,8 @@ impl Auto {
             .relative_tolerance
             .map(|share| positive("relative_tolerance", share))
             .transpose()?;
-        let default =
-            problem.contract().scale() * if relative.is_some() { 1e-15 } else { DEFAULT_TOLERANCE };
+        let scale = problem.contract().scale() * problem.rights() as f64;
+        let default = scale * if relative.is_some() { 1e-15 } else { DEFAULT_TOLERANCE };
         Ok(Goal {
             absolute: positive("tolerance", self.tolerance.unwrap_or(default))?,
             relative: relative.unwrap_or(0.0),

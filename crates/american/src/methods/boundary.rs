@@ -128,13 +128,14 @@ fn critical_price(regions: &[[f64; 2]], side: Side) -> Option<f64> {
 /// Refuses a problem in which anything but one spot bears on the decision.
 pub(crate) fn require_spot_alone(grid: &Grid, what: &str) -> Result<(), Error> {
     grid.problem.require_fresh_paths()?;
+    grid.problem.require_one_right(what)?;
     let model = grid.problem.model();
     let rows = model.initial_state().len() + grid.today.own.rows();
     if rows == 1 && model.assets() == 1 && !grid.pays_flows {
         return Ok(());
     }
     Err(Error::unsupported(format!(
-        "{what} needs one asset whose spot is the whole state: no basket, average, stochastic volatility or rate"
+        "{what} needs one asset whose spot is the whole state: no basket, average, stochastic volatility or rate, and no flows"
     )))
 }
 

@@ -52,6 +52,7 @@ pub(crate) fn value_waiting(
         }
     }
     let counted = policy.value_waiting(COUNTED_PATHS, Sampling::Independent, goal.seed)?;
+    valuation.endings = counted.endings;
     (valuation.exercise_probabilities, valuation.policy) =
         (counted.exercise_probabilities, counted.policy);
     Ok((policy.grid, valuation))

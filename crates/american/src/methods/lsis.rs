@@ -94,6 +94,10 @@ impl Lsis {
     /// If the contract allows early exercise, the model is a fixed sample, a path takes over 16,384
     /// normals, or a setting is out of range.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        self.value(problem).map_err(|error| problem.explain(error))
+    }
+
+    fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let paths = InputError::check("paths", self.paths, 100..=MAX_PATHS)?;
         let schedule = problem.contract().schedule();

@@ -184,6 +184,10 @@ impl Lsm {
     /// # Errors
     /// If a setting is out of range, or needs what the problem lacks.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        self.value(problem).map_err(|error| problem.explain(error))
+    }
+
+    fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         let schedule = problem.contract().schedule();
         let periods = periods(problem);
         let (grid, induction) = self.prepare(problem, self.dual.is_some())?;
@@ -194,7 +198,7 @@ impl Lsm {
         let in_sample = in_sample(&induction, &mut fitting)?;
         let Fitting { policy, thin_dates, blocks, .. } = fitting;
         drop(blocks);
-        let mut valuation = if self.is_out_of_sample() {
+        let mut valuation = if self.is_out_of_sample(problem) {
             let paths = self.pricing_paths.unwrap_or(induction.paths);
             policy.value_waiting(paths, induction.sampling, induction.seed)?
         } else if self.has_shared_noise() && grid.problem.model().sample_size().is_none() {
@@ -244,11 +248,13 @@ impl Lsm {
     }
 
     /// A hedge fitted on the paths it corrects is biased, and dispersed paths do not start at the spot.
-    fn is_out_of_sample(&self) -> bool {
+    /// Several rights are valued only forwards.
+    fn is_out_of_sample(&self, problem: &Problem) -> bool {
         self.pricing_paths.is_some()
             || self.dual.is_some()
             || self.induction.hedged
             || self.dispersed
+            || problem.rights() > 1
     }
 
     /// Whether most of the in-sample error is the regressions' noise, which all paths share. Fitted
@@ -293,7 +299,7 @@ impl Lsm {
             }
         }
         if let Some(paths) = grid.problem.model().sample_size() {
-            if self.is_out_of_sample() || induction.fitted_values {
+            if self.is_out_of_sample(&grid.problem) || induction.fitted_values {
                 grid.problem.require_fresh_paths()?;
             }
             (induction.paths, induction.sampling) = (paths, Sampling::Independent);
@@ -309,7 +315,7 @@ impl Lsm {
                 "a fitted hedge goes with no control, or with the premium control",
             ));
         }
-        if induction.control == Control::Terminal && self.is_out_of_sample() {
+        if induction.control == Control::Terminal && self.is_out_of_sample(&grid.problem) {
             return Err(Error::unsupported("the terminal control works in sample only"));
         }
         if self.dispersed {

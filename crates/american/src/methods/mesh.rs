@@ -106,6 +106,10 @@ impl Mesh {
     /// If a setting is out of range, the state is more than one spot, or a step has no density: as
     /// with cash dividends, ruin or zero volatility.
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
+        self.value(problem).map_err(|error| problem.explain(error))
+    }
+
+    fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         InputError::check("paths", self.paths, 4..=1 << 16)?;
         InputError::check("meshes", self.meshes, 4..=1 << 10)?;
         InputError::check("pricing_paths", self.pricing_paths, 4..=MAX_PATHS)?;

@@ -19,9 +19,7 @@ pub(crate) fn vanilla_terms<'a>(
     let legs = problem.contract().vanillas();
     match problem.model().market() {
         Some(market)
-            if market.spots().len() == 1
-                && !legs.is_empty()
-                && !problem.contract().pays_flows() =>
+            if market.spots().len() == 1 && !legs.is_empty() && problem.is_plain_option() =>
         {
             Ok((market, legs))
         }

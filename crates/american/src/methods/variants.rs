@@ -68,6 +68,9 @@ impl Variants {
 impl Induction {
     /// Takes the fitting paths of `grid` back to today under the rules of `given`.
     pub(crate) fn follow(&self, grid: &Arc<Grid>, given: &Policy) -> Result<Fitting, Error> {
+        for grid in [grid, &given.grid] {
+            grid.problem.require_one_right("a given policy")?;
+        }
         let shape = |grid: &Grid| {
             let dates: Vec<_> = grid.nodes.iter().map(|node| (node.time, node.exercise)).collect();
             (dates, grid.drivers.clone(), grid.problem.model().initial_state().len())

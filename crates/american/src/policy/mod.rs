@@ -1,11 +1,15 @@
 //! Exercise rules.
 
+pub(crate) mod ledger;
+pub(crate) mod regimes;
+pub(crate) mod rights;
 pub(crate) mod rule;
 
 use std::sync::Arc;
 
 use snell_models::Error as InputError;
 
+use self::rights::SeveralRights;
 use self::rule::{Rule, Site};
 use crate::Error;
 use crate::problem::column;
@@ -17,11 +21,14 @@ use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 ///
 /// Any policy, however poor, gives true bounds through [`Policy::lower_bound`] and
 /// [`Dual`](crate::Dual). It never takes a payoff of zero or less, unless the contract pays flows.
+/// An issuer's policy is the other way round: its own value is the upper bound.
 #[derive(Clone)]
 pub struct Policy {
     pub(crate) grid: Arc<Grid>,
     /// One for each node but the last. Without a rule, the holder waits.
     pub(crate) rules: Vec<Option<Arc<dyn Rule>>>,
+    /// Under several rights, what stands in place of the rules.
+    pub(crate) rights: Option<Arc<SeveralRights>>,
     /// Whether the rules, the floor or the control need `Paths::european`.
     pub(crate) uses_european: bool,
     /// Whether waiting is taken to be worth at least the European value.
@@ -38,6 +45,7 @@ impl Policy {
         Self {
             grid,
             rules,
+            rights: None,
             uses_european: false,
             european_floor: false,
             control_weight: 0.0,
@@ -56,18 +64,19 @@ impl Policy {
     /// Far from where the fitting paths went, the answer is an extrapolation.
     ///
     /// # Errors
-    /// If `time` is no exercise date, or `state` has the wrong length or a value out of range.
+    /// If `time` is no exercise date, `state` has the wrong length or a value out of range, or the
+    /// contract has several rights.
     pub fn exercises(&self, time: f64, state: &[f64]) -> Result<bool, Error> {
         self.choice(time, state).map(|[payoff, continuation]| payoff > continuation)
     }
 
-    /// What the policy takes waiting to be worth, in the money of `time`: infinite where it has no
+    /// What the policy takes waiting to be worth to the holder, in the money of `time`: infinite where it has no
     /// rule and always waits. The arguments are those of [`Policy::exercises`].
     ///
     /// # Errors
     /// As [`Policy::exercises`].
     pub fn continuation_value(&self, time: f64, state: &[f64]) -> Result<f64, Error> {
-        self.choice(time, state).map(|[_, continuation]| continuation)
+        self.choice(time, state).map(|[_, continuation]| self.grid.sign() * continuation)
     }
 
     /// The regression's coefficients at `time`, in that date's money; empty if it had none.
@@ -78,7 +87,10 @@ impl Policy {
     pub fn coefficients(&self, time: f64) -> Result<Vec<f64>, Error> {
         let node = self.node(time)?;
         let fitted = self.rule(node).map_or_else(Vec::new, |rule| rule.coefficients());
-        Ok(fitted.iter().map(|value| value / self.grid.nodes[node].discount).collect())
+        Ok(fitted
+            .iter()
+            .map(|value| self.grid.sign() * value / self.grid.nodes[node].discount)
+            .collect())
     }
 
     pub(crate) fn rule(&self, node: usize) -> Option<&dyn Rule> {
@@ -95,6 +107,16 @@ impl Policy {
     /// Fills `workspace.choice` and the hedge's holdings. Where the node allows it, the policy
     /// exercises if the payoff exceeds the continuation.
     pub(crate) fn assess(&self, node: usize, paths: &Paths, workspace: &mut Workspace) {
+        self.consult_rule(node, paths, workspace);
+        if let Some(ended) = self.grid.ended(paths) {
+            let values = workspace.choice.row_mut(CONTINUATION);
+            for row in workspace.rule.holdings.iter_mut().chain([values]) {
+                update(row, ended, |value, ended| if ended == 0.0 { value } else { 0.0 });
+            }
+        }
+    }
+
+    fn consult_rule(&self, node: usize, paths: &Paths, workspace: &mut Workspace) {
         let grid = &*self.grid;
         workspace.choice.reshape(2, paths.len());
         workspace.rule.holdings.reshape(0, paths.len());
@@ -114,6 +136,7 @@ impl Policy {
     }
 
     fn node(&self, time: f64) -> Result<usize, Error> {
+        self.grid.problem.require_one_right("a question to a policy")?;
         let found = self
             .grid
             .nodes

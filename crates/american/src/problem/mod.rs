@@ -1,6 +1,7 @@
 //! What is priced: a contract under a model, and the times at which it is simulated.
 
 pub(crate) mod error;
+pub(crate) mod spacing;
 pub(crate) mod stage;
 mod symmetry;
 pub(crate) mod tilt;
@@ -10,7 +11,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use snell_contracts::{Contract, Snapshot};
+use snell_contracts::{Contract, Party, Snapshot};
 use snell_models::{Block, Model};
 
 use self::stage::{Delegate, Stage};
@@ -69,6 +70,7 @@ impl Problem {
         }
         snell_models::Error::check_amount("scale", contract.scale())?;
         contract.check(&Snapshot::new(0.0, &*model, &state, &Block::default()))?;
+        spacing::check(&*contract)?;
         Ok(Self { model, contract, drift: None, callback: None, delegate: None })
     }
 
@@ -124,6 +126,33 @@ impl Problem {
         match self.callback.as_ref().map(|callback| callback(Progress { stage, fraction })) {
             Some(ControlFlow::Break(())) => Err(Error::Cancelled),
             _ => Ok(()),
+        }
+    }
+
+    /// How many of the contract's rights can be used. With one, it is an ordinary option.
+    pub(crate) fn rights(&self) -> usize {
+        spacing::usable_rights(self.contract())
+    }
+
+    /// Whether the holder takes one payoff, and nothing else is paid.
+    pub(crate) fn is_plain_option(&self) -> bool {
+        let contract = self.contract();
+        contract.exerciser() == Party::Holder && !contract.pays_flows() && self.rights() == 1
+    }
+
+    /// Refuses several rights, which `what` cannot handle.
+    pub(crate) fn require_one_right(&self, what: &str) -> Result<(), Error> {
+        match self.rights() {
+            1 => Ok(()),
+            _ => Err(Error::unsupported(format!("{what} needs a contract with one right"))),
+        }
+    }
+
+    /// Puts the contract's own account of an undefined amount in place of the failure it caused.
+    pub(crate) fn explain(&self, error: Error) -> Error {
+        match (&error, self.contract.fault()) {
+            (Error::Overflow | Error::Regression(_), Some(fault)) => fault.into(),
+            _ => error,
         }
     }
 

@@ -20,7 +20,7 @@ impl Problem {
     pub fn symmetric(&self) -> Result<Self, Error> {
         let contract = self.contract();
         let option = match contract.vanillas()[..] {
-            [(1.0, option)] if !contract.pays_flows() => option,
+            [(1.0, option)] if self.is_plain_option() => option,
             _ => return Err(Error::unsupported("put-call symmetry needs a plain call or put")),
         };
         let side = if option.side() == Side::Call { Side::Put } else { Side::Call };

@@ -2,19 +2,20 @@
 
 use crate::problem::timeline::FINEST_SPLIT;
 use crate::simulate::grid::Grid;
-use crate::{Error, IntervalKind, Valuation};
+use crate::{Error, Greeks, IntervalKind, Valuation};
 
 impl Grid {
     /// Turns the value of waiting into the contract's value.
     pub(crate) fn conclude(&self, mut valuation: Valuation) -> Result<Valuation, Error> {
-        valuation.check_finite()?;
+        valuation.check_finite().map_err(|error| self.problem.explain(error))?;
         if self.nodes[0].exercise {
-            valuation.allow_exercise_today(self.payoff_today());
+            valuation.allow_exercise_today(self.payoff_today(), self.least_continuation());
         }
         if self.drift.is_some() {
             // Drifted paths stop more often than those of the pricing measure.
             valuation.exercise_probabilities.clear();
         }
+        valuation.endings = self.endings(&valuation.endings, &valuation.exercise_probabilities);
         if self.is_coarse() {
             valuation.warnings.push(format!(
                 "the model asks for over {FINEST_SPLIT} steps and got about that many: \
@@ -27,6 +28,22 @@ impl Grid {
             valuation.interval_kind = IntervalKind::Sampling;
         }
         valuation.raise_to(self.least_continuation());
+        if self.sign() < 0.0 {
+            change_sides(&mut valuation);
+        }
         Ok(valuation)
+    }
+}
+
+/// Turns the issuer's figures into the holder's, so that the bounds change places.
+fn change_sides(valuation: &mut Valuation) {
+    std::mem::swap(&mut valuation.lower, &mut valuation.upper);
+    let Valuation { price, lower, upper, interval, rounds, greeks, .. } = valuation;
+    let greeks = greeks.iter_mut().flat_map(Greeks::figures_mut);
+    for estimate in [price].into_iter().chain(lower).chain(upper).chain(greeks) {
+        estimate.value = 0.0 - estimate.value;
+    }
+    for ends in rounds.iter_mut().map(|round| &mut round.interval).chain([interval]) {
+        *ends = [0.0 - ends[1], 0.0 - ends[0]];
     }
 }

@@ -23,3 +23,12 @@ pub struct Greeks {
     /// To each of [`Model::parameters`](snell_models::Model::parameters), by name.
     pub parameters: Vec<(String, Estimate)>,
 }
+
+impl Greeks {
+    pub(crate) fn figures_mut(&mut self) -> impl Iterator<Item = &mut Estimate> {
+        // No `..`: an issuer's greek that was left out would have the wrong sign.
+        let Self { delta, gamma, vega, rho, theta, parameters } = self;
+        let named = parameters.iter_mut().map(|parameter| &mut parameter.1);
+        delta.iter_mut().chain(gamma).chain(vega).chain(rho).chain(theta).chain(named)
+    }
+}

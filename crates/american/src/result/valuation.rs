@@ -1,6 +1,6 @@
 use snell_qmc::Estimate;
 
-use crate::{Error, Greeks, Policy};
+use crate::{Ending, Error, Greeks, Policy};
 
 /// The normal quantile that leaves 2.5% in a tail.
 pub(crate) const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
@@ -28,6 +28,9 @@ pub struct Valuation {
     pub greeks: Option<Greeks>,
     /// For each exercise date, its time and the share of paths exercised there.
     pub exercise_probabilities: Vec<(f64, f64)>,
+    /// How the contract ends, in order of time. The chances sum to 1. It is empty under several
+    /// rights, and if the method follows no fresh paths where the contract can end itself.
+    pub endings: Vec<Ending>,
     /// The interval after each round of work, for a method that works to a tolerance.
     pub rounds: Vec<Round>,
     /// For [`Lsis`](crate::Lsis): crude sampling's variance over this estimator's, at equal paths.
@@ -64,6 +67,11 @@ pub struct Round {
 }
 
 impl Valuation {
+    /// The mean time, in years, of the [`endings`](Self::endings), if there are any.
+    pub fn expected_life(&self) -> Option<f64> {
+        self.endings.iter().map(|ending| ending.time * ending.probability).reduce(|a, b| a + b)
+    }
+
     /// A price with `quantile` standard errors on each side, and nothing else.
     pub(crate) fn sampled(price: Estimate, quantile: f64, paths: u64) -> Self {
         let reach = quantile * price.std_error;
@@ -77,6 +85,7 @@ impl Valuation {
             policy: None,
             greeks: None,
             exercise_probabilities: Vec::new(),
+            endings: Vec::new(),
             rounds: Vec::new(),
             variance_ratio: None,
             effective_sample_size: None,
@@ -123,9 +132,10 @@ impl Valuation {
         }
     }
 
-    /// Turns the value of waiting into the value with exercise allowed today, for `payoff`.
-    pub(crate) fn allow_exercise_today(&mut self, payoff: f64) {
-        let now = payoff > self.price.value.max(0.0);
+    /// Turns the value of waiting into the value with exercise allowed today, for `payoff`. Waiting
+    /// is surely worth `least`.
+    pub(crate) fn allow_exercise_today(&mut self, payoff: f64, least: f64) {
+        let now = payoff > self.price.value.max(least);
         if now {
             self.exercise_probabilities.iter_mut().for_each(|date| date.1 = 0.0);
         }

@@ -1,15 +1,17 @@
 //! A problem laid out on its simulated times.
 //!
 //! Engine amounts carry the deterministic discount to today, but not a path's own discount row.
-//! They are multiplied by that row only when they become cash.
+//! They are multiplied by that row only when they become cash. They are the gains of whoever
+//! exercises, so an issuer's have the opposite sign to the contract's.
 
 use std::sync::Arc;
 
-use snell_contracts::{Driver, Move, Snapshot, Step};
+use snell_contracts::{Driver, Move, Party, Snapshot, Step};
 use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
 use snell_simd::vectorised;
 
 use crate::problem::column;
+use crate::problem::spacing::Spacing;
 use crate::problem::tilt::Tilt;
 use crate::problem::timeline::{Mark, marks};
 use crate::simulate::drift::{Drift, progress};
@@ -101,7 +103,9 @@ impl Grid {
             discount: model.discount(time),
             hedgeable,
         };
-        let (mut nodes, mut steps) = (vec![node(0.0, marks[0].exercise, true)], Vec::new());
+        // Exercise today leaves other rights behind, so it is then the policy's to decide.
+        let ends_today = marks[0].exercise && problem.rights() == 1;
+        let (mut nodes, mut steps) = (vec![node(0.0, ends_today, true)], Vec::new());
         for ((pair, transition), hedgeable) in marks.windows(2).zip(transitions).zip(hedgeable) {
             let mark = pair[1];
             steps.push(transition);
@@ -120,7 +124,7 @@ impl Grid {
 
         let has_dividends = nodes.len() > marks.len();
         let leg = |(weight, option)| Some((weight, model.european(option, &times)?));
-        let wanted = european && !has_dividends && !contract.pays_flows();
+        let wanted = european && !has_dividends && problem.is_plain_option();
         let legs: Option<Vec<Leg>> =
             contract.vanillas().into_iter().filter(|_| wanted).map(leg).collect();
 
@@ -129,6 +133,10 @@ impl Grid {
         let own =
             column(&contract.initial_state(&Snapshot::new(0.0, model, &state, &Block::default())));
         let today = Snapshot::new(0.0, model, &state, &own);
+        let ended = contract.triggers().map(|triggers| triggers.row());
+        if contract.discrete_rows().into_iter().chain(ended).any(|row| row >= own.rows()) {
+            return Err(Error::unsupported("the contract names rows that its state lacks"));
+        }
         let (mut drivers, mut moves) = (contract.drivers(&today), contract.moves(&today));
         let driver_rows = model.driver_rows();
         drivers.resize(drivers.len() + driver_rows.len(), Driver::Level);
@@ -204,7 +212,13 @@ impl Grid {
 
     /// Whether anything is decided before maturity.
     pub(crate) fn has_early_exercise(&self) -> bool {
-        (1..self.last()).any(|node| self.decides(node))
+        (1..self.last()).any(|node| self.decides(node)) || self.problem.rights() > 1
+    }
+
+    /// When the contract's rights may be used, if it has several.
+    pub(crate) fn spacing(&self) -> Option<Spacing> {
+        let nodes = self.nodes.iter().map(|node| (node.time, node.exercise));
+        (self.problem.rights() > 1).then(|| Spacing::new(self.problem.contract(), nodes))
     }
 
     /// The backward bridge, if nothing but the model's state matters.
@@ -233,7 +247,17 @@ impl Grid {
 
     pub(crate) fn write_payoffs(&self, node: usize, paths: &Paths, payoffs: &mut [f64]) {
         self.problem.contract().payoff(&self.snapshot(node, paths), payoffs);
-        scale(payoffs, self.nodes[node].discount);
+        scale(payoffs, self.sign() * self.nodes[node].discount);
+    }
+
+    /// What turns the holder's amounts into those of whoever exercises, and back.
+    pub(crate) fn sign(&self) -> f64 {
+        if self.problem.contract().exerciser() == Party::Issuer { -1.0 } else { 1.0 }
+    }
+
+    /// Nonzero on the paths that the contract has ended, if it can end any.
+    pub(crate) fn ended<'a>(&self, paths: &'a Paths) -> Option<&'a [f64]> {
+        self.problem.contract().triggers().map(|triggers| paths.own.row(triggers.row()))
     }
 
     /// Fills `paths.european`, which gets no row if there is no European value.
@@ -337,7 +361,7 @@ impl Grid {
         let now = Snapshot::new(arrival.time, self.problem.model(), &paths.state, &nothing);
         self.problem.contract().update(since, &now, &mut paths.own, flows.row_mut(0));
         if self.pays_flows {
-            scale(flows.row_mut(0), arrival.discount);
+            scale(flows.row_mut(0), self.sign() * arrival.discount);
             self.make_cash(paths, flows.row_mut(0));
         } else {
             flows.reshape(0, paths.len());
@@ -385,10 +409,12 @@ impl Grid {
         }
     }
 
-    /// Pairs each exercise date after today with its share of `paths`, from counts by node.
+    /// Pairs each date at which the policy decides with its share of `paths`, from counts by node.
     pub(crate) fn exercise_probabilities(&self, counts: &[u64], paths: u64) -> Vec<(f64, f64)> {
         let share = |node: usize| (self.nodes[node].time, counts[node] as f64 / paths as f64);
-        (1..=self.last()).filter(|&node| self.decides(node)).map(share).collect()
+        let today = self.spacing().filter(|spacing| spacing.allows(0)).map(|_| 0);
+        let later = (1..=self.last()).filter(|&node| self.decides(node));
+        today.into_iter().chain(later).map(share).collect()
     }
 
     /// Whether some step is longer than the model asked for.

@@ -17,6 +17,8 @@ mod lsm;
 mod mesh;
 mod progress;
 mod rates;
+mod sheets;
 mod stages;
 mod steering;
+mod swing;
 mod variants;

@@ -13,3 +13,4 @@ mod price;
 mod program;
 mod rates;
 mod seeded;
+mod sheets;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use snell::importance::{Knots, Mixture, Objective};
 use snell::prelude::*;
+use snell::terms::{Dates, Event, TermSheet};
 
 use crate::program::{self, Folder};
 
@@ -56,6 +57,15 @@ fn meaning(name: &str) -> Result<Valuation> {
         "asian" => {
             let option = AssetOption::new(Payoff::butterfly(36.0, 5.0)?, Schedule::even(1.0, 3)?);
             Problem::new(lognormal, option.with_average(Average::seasoned(0.25, 30.0)?)?)
+        }
+        "swing" => Problem::new(lognormal, put.with_rights(Rights::new(2, 0.5)?)),
+        "sheet" => {
+            let hit = Event::set([("hit", "1")]).when("spot / 36 < 0.9");
+            let sheet = (TermSheet::new(40.0, 1.0).state("hit", 0.0).event(hit.on(Dates::Even(4))))
+                .event(Event::end("41").when("spot > 42").on(Dates::Listed(vec![0.5])))
+                .event(Event::issuer("40").on(Dates::Listed(vec![0.25, 0.5])))
+                .event(Event::pay("if(hit, spot, 43)"));
+            Problem::new(lognormal, sheet.compile(&[36.0]).unwrap())
         }
         "merton" => Problem::new(ExponentialLevy::merton(market, 0.15, 0.5, -0.1, 0.2)?, put),
         "jump-to-ruin" => Problem::new(JumpToRuin::new(market, 0.2, 0.05)?, put),

@@ -27,6 +27,10 @@ impl<'a> Field<'a> {
         Self { path, value, context }
     }
 
+    pub(super) fn value(&self) -> &'a Value {
+        self.value
+    }
+
     /// `why` follows "key = value".
     pub(crate) fn error(&self, why: impl Display) -> Error {
         Error::input(format!("{} = {} {why}", self.path, self.value))
@@ -230,6 +234,23 @@ impl<'a> Field<'a> {
         section.allow(keys)?;
         let value = read(&section)?;
         section.finish().map(|()| value)
+    }
+
+    /// Reads a table whose keys are the user's own names. `shape` shows one in an error.
+    pub(super) fn named<T>(
+        &self,
+        shape: &str,
+        read: impl Fn(&Self) -> Result<T>,
+    ) -> Result<Vec<(&'a str, T)>> {
+        let Value::Table(entries) = self.value else {
+            return Err(self.invalid(format!("a table {shape}")));
+        };
+        let entry = |(name, value): &'a (String, Value)| {
+            let shown: String = name.chars().take(64).flat_map(char::escape_debug).collect();
+            let field = Self::new(format!("{}.{shown}", self.path), value, self.context);
+            Ok((name.as_str(), read(&field)?))
+        };
+        entries.iter().filter(|entry| entry.1 != Value::Null).map(entry).collect()
     }
 
     /// A list of `{ time, KEY }`.

@@ -73,6 +73,8 @@ impl Job {
 
         context.today.set(market.optional("valuation_date", Field::date)?);
         let dynamics = (model_kind.read)(&model, &market)?;
+        let spots = dynamics.initial_state().into_iter().take(dynamics.assets());
+        context.spots.replace(spots.collect());
         let terms = (contract_kind.read)(&contract, &market)?;
         let seed = method.require("seed")?.whole()?;
         let pricer = (method_kind.read)(&method, seed)?;

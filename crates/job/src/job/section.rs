@@ -12,6 +12,8 @@ use crate::input::quoted;
 #[derive(Default)]
 pub(crate) struct Context {
     pub(super) today: Cell<Option<Date>>,
+    /// Each asset's, once the model is known.
+    pub(super) spots: RefCell<Vec<f64>>,
     pub(super) warnings: RefCell<Vec<String>>,
     pub(super) schedule: RefCell<Vec<ScheduleRow>>,
 }
@@ -78,6 +80,11 @@ impl<'a> Section<'a> {
             Some(value) => set(builder, value),
             None => builder,
         })
+    }
+
+    /// Each asset's spot today, for a section that is read after the model.
+    pub(super) fn spots(&self) -> Vec<f64> {
+        self.context.spots.borrow().clone()
     }
 
     /// A required plain number.

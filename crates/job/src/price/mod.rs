@@ -1,5 +1,6 @@
 //! A job's result.
 
+mod endings;
 mod picture;
 pub(crate) mod report;
 mod schedule;

@@ -2,6 +2,7 @@
 
 use snell::prelude::{Boundary, IntervalKind, Lattice, Valuation};
 
+use super::endings::Endings;
 use crate::Document;
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -14,12 +15,14 @@ pub(super) fn draw(job: &Job, valuation: &Valuation) -> Result<Document> {
         Some(policy) => Some(policy.boundary()),
         None => (job.method == "lattice").then(|| Lattice::new().boundary(&job.problem)),
     };
-    let boundary = boundary.and_then(|found| {
+    let endings = Endings::new(job, valuation);
+    // Few term sheets are exercised by the spot alone, so none is missed for having no boundary.
+    let boundary = boundary.filter(|found| found.is_ok() || endings.is_none()).and_then(|found| {
         found.inspect_err(|why| warnings.push(format!("the plot has no boundary: {why}"))).ok()
     });
     let charts = [
         boundary.and_then(|boundary| regions(job, valuation, &boundary)),
-        probabilities(valuation),
+        endings.as_ref().map(Endings::chart).or_else(|| probabilities(valuation)),
         rounds(valuation),
     ];
     let charts: Vec<Chart> = charts.into_iter().flatten().collect();

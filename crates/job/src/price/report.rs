@@ -5,6 +5,7 @@ use std::fmt::Write;
 use serde_json::{Map, Value, json};
 use snell::prelude::{Boundary, Estimate, Greeks, IntervalKind, Valuation};
 
+use super::endings::Endings;
 use super::{Priced, schedule};
 use crate::job::Job;
 
@@ -94,6 +95,10 @@ pub(super) fn json(job: &Job, priced: &Priced) -> Value {
     if !job.schedule.is_empty() {
         object.insert("schedule".into(), schedule::json(&job.schedule));
     }
+    if let Some(endings) = Endings::new(job, &priced.valuation) {
+        object.insert("expected_life".into(), endings.expected_life.into());
+        object.insert("endings".into(), endings.json());
+    }
     object.into()
 }
 
@@ -113,6 +118,7 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
         paths => format!(", {paths} paths, seed {}", job.seed),
     };
     let found = priced.boundary.as_ref();
+    let endings = Endings::new(job, valuation);
     let summary = [
         ("price", Some(amount(valuation.price))),
         ("lower bound", valuation.lower.map(amount)),
@@ -121,12 +127,14 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
         ("variance ratio", valuation.variance_ratio.map(|ratio| format!("{ratio:.1}"))),
         ("effective paths", valuation.effective_sample_size.map(|size| format!("{size:.0}"))),
         ("boundary's value", found.and_then(|found| found.lower).map(amount)),
+        ("expected life", endings.as_ref().map(|ends| format!("{:.3} years", ends.expected_life))),
         ("method", Some(format!("{}{effort}, {:.3} s", job.method, priced.seconds))),
     ];
     let summary = summary.into_iter().filter_map(|(name, text)| Some((name.to_owned(), text?)));
     let parts = [
         Some(summary.collect()),
         valuation.greeks.as_ref().map(greek_lines),
+        endings.as_ref().map(Endings::lines),
         found.map(|found| boundary_lines(&found.boundary, job.problem.contract().scale())),
     ];
     let dates = (!job.schedule.is_empty()).then(|| schedule::text(priced));

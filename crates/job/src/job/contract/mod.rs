@@ -4,6 +4,7 @@ mod bond;
 mod option;
 mod periods;
 mod rates;
+mod sheet;
 
 use std::sync::Arc;
 
@@ -23,4 +24,5 @@ pub(super) const KINDS: &[Kind<Read>] = &[
     rates::SWAP,
     rates::SWAPTION,
     bond::KIND,
+    sheet::CUSTOM,
 ];

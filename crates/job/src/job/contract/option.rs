@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use snell::contracts::{AssetOption, Average, Contract, Payoff, Schedule, Underlying};
+use snell::contracts::{AssetOption, Average, Contract, Payoff, Rights, Schedule, Underlying};
 
 use super::Read;
 use crate::error::Result;
@@ -18,6 +18,8 @@ const BUTTERFLY_KEYS: &[&str] = &[
     "first_exercise",
     "underlying",
     "average",
+    "rights",
+    "wait",
 ];
 const KEYS: &[&str] = BUTTERFLY_KEYS.split_at(1).1;
 
@@ -73,6 +75,13 @@ fn option(contract: &Section, payoff: Payoff) -> Result<Arc<dyn Contract>> {
         contract.apply(option, "underlying", |name| name.choice(UNDERLYINGS), AssetOption::on)?;
     if let Some(average) = contract.optional("average", average)? {
         option = option.with_average(average)?;
+    }
+    match contract.optional("rights", Field::count)? {
+        Some(count) => {
+            let wait = contract.optional("wait", Field::number)?.unwrap_or(0.0);
+            option = option.with_rights(Rights::new(count, wait)?);
+        }
+        None => contract.forbid("wait", "without rights")?,
     }
     Ok(Arc::new(option))
 }
