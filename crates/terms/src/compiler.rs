@@ -160,7 +160,11 @@ impl Routine {
         let changed = state.filter(|&(row, value)| graph.node(value) != Node::Own(row));
         let (rows, values): (Vec<usize>, Vec<Id>) =
             changed.chain(offer_row.map(|row| (row, payoff))).unzip();
-        let update = Program::new(graph, &[&[outcome.flow], &values[..]].concat());
+        let mut outputs = [&[outcome.flow], &values[..]].concat();
+        let needed = graph.needs(&outputs);
+        let is_lost = |id: &&Id| needed.binary_search(id).is_err() && graph.value(**id).is_none();
+        outputs.extend(outcome.stored.iter().filter(is_lost));
+        let update = Program::new(graph, &outputs);
         let direct = offer_row.is_none().then(|| Program::new(graph, &[payoff]));
         Self { update, rows, payoff: direct.unwrap_or_default() }
     }

@@ -48,6 +48,8 @@ pub(crate) struct Outcome {
     pub(crate) offer: Option<Id>,
     /// The new state: the sheet's variables, then how the path has ended, if it can.
     pub(crate) state: Vec<Id>,
+    /// Every value that was stored. Each must be a number, even if a later event replaces it.
+    pub(crate) stored: Vec<Id>,
 }
 
 impl Script {
@@ -134,7 +136,8 @@ impl Script {
     /// Runs the `events` with these indices, in order.
     pub(crate) fn run(&mut self, events: &[usize]) -> Result<Outcome, Error> {
         let (flow, mut live) = (self.graph.constant(0.0), self.graph.constant(1.0));
-        let mut outcome = Outcome { flow, offer: None, state: self.state.clone() };
+        let mut outcome =
+            Outcome { flow, offer: None, state: self.state.clone(), stored: Vec::new() };
         if let Some(row) = self.ended_row() {
             outcome.state.push(self.graph.add(Node::Own(row)));
             live = self.graph.unary(Unary::Not, outcome.state[row]);
@@ -180,6 +183,7 @@ impl Script {
                 for (row, source) in values {
                     let value = amount(self, source)?;
                     outcome.state[row] = self.graph.choice([guard, value, before[row]]);
+                    outcome.stored.extend([guard, value]);
                 }
             }
             Action::Exercise(party, source) => {

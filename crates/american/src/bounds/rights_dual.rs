@@ -1,4 +1,4 @@
-//! The dual bound for several rights (Bender, Schoenmakers and Zhang 2015), written as a gap.
+//! The dual bound for several rights, written as a gap.
 //!
 //! Take any values V for each node and number of rights. Call a choice's *residual* what it pays,
 //! plus the mean of V where it leads, less V where it is made. Along any way to use the rights, the
