@@ -15,6 +15,8 @@ mod fit;
 
 mod bounds;
 
+mod ladder;
+
 mod importance;
 
 mod certify;

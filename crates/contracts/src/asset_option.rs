@@ -1,4 +1,4 @@
-use snell_models::{Block, Error, Vanilla};
+use snell_models::{Block, Error, Side, Vanilla};
 
 use crate::{
     Average, Contract, Driver, Move, Payoff, Rights, Schedule, Snapshot, Step, Underlying,
@@ -104,6 +104,17 @@ impl Contract for AssetOption {
     fn vanillas(&self) -> Vec<(f64, Vanilla)> {
         let plain = self.underlying == Underlying::Single && self.average.is_none();
         if plain && self.rights.count() == 1 { self.payoff.legs().to_vec() } else { Vec::new() }
+    }
+
+    fn is_convex(&self) -> bool {
+        // A call keeps the convexity of what it is on, and a put turns concavity into it.
+        let keeps = |side| match self.underlying {
+            Underlying::Single | Underlying::Mean => true,
+            Underlying::Max => side == Side::Call,
+            Underlying::Min | Underlying::GeometricMean => side == Side::Put,
+        };
+        self.average.is_none()
+            && self.payoff.legs().iter().all(|leg| leg.0 >= 0.0 && keeps(leg.1.side()))
     }
 
     /// With an average, the prices are the projected final averages, which explain the value of

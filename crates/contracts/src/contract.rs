@@ -85,6 +85,13 @@ pub trait Contract: Send + Sync {
         false
     }
 
+    /// Whether the payoff is a convex function of the spots, the same at every time. Continuous
+    /// exercise then has a true upper bound. By default, whether it is bought [`vanillas`](Self::vanillas).
+    fn is_convex(&self) -> bool {
+        let legs = self.vanillas();
+        !legs.is_empty() && legs.iter().all(|leg| leg.0 >= 0.0)
+    }
+
     /// Why the contract has written NaN, if it has. Engines ask only once pricing has failed.
     fn fault(&self) -> Option<Error> {
         None

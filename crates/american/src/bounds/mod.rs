@@ -1,5 +1,6 @@
 //! Both bounds on a policy.
 
+pub(crate) mod dominating;
 pub(crate) mod dual;
 mod hedged_step;
 mod linear_dual;

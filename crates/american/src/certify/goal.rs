@@ -17,6 +17,11 @@ impl Goal {
         self.absolute.max(self.relative * price.abs())
     }
 
+    /// The same goal with this `share` of the tolerance.
+    pub(crate) fn share(self, share: f64) -> Self {
+        Self { absolute: share * self.absolute, relative: share * self.relative, ..self }
+    }
+
     /// The bias allowed to the model's steps, as a share of the strike.
     pub(crate) fn accuracy(&self, problem: &Problem) -> f64 {
         (self.absolute / problem.contract().scale()).max(0.01 * self.relative).clamp(1e-6, 1e-2)

@@ -2,10 +2,14 @@
 
 pub(crate) mod attempt;
 pub(crate) mod certain_exercise;
+pub(crate) mod enclosure;
 pub(crate) mod extrapolation;
 mod fitter;
 pub(crate) mod goal;
 pub(crate) mod margin;
 mod nesting;
 pub(crate) mod next_round;
+pub(crate) mod on_ladder;
+pub(crate) mod solution;
+pub(crate) mod solver;
 pub(crate) mod tuning;

@@ -92,11 +92,36 @@ pub(crate) const OVERSHOOT: f64 = 0.25;
 /// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
 pub(crate) const WILD_SPREAD: f64 = 2.5;
 
+// Ladders of strikes.
+
+/// The paths of a first look at both bounds.
+pub(crate) const LADDER_PATHS: u64 = 1024;
+/// The noise aimed at on one path, in tolerances: those paths then meet the goal with room to spare.
+pub(crate) const LADDER_NOISE: f64 = 2.0;
+/// The share of the tolerance that is given up to paths beyond the strikes.
+pub(crate) const TAIL_SHARE: f64 = 1e-3;
+/// Once the gap takes this share of the tolerance, finer strikes are cheaper than more paths.
+pub(crate) const LADDER_GAP_SHARE: f64 = 0.6;
+/// Half the spacing has twice the cells, and each sums over twice the strikes.
+pub(crate) const LADDER_REFIT_COST: f64 = 4.0;
+
 // Continuous exercise.
 
 /// Periods in the coarsest schedule at first, and in the finest at most.
 pub(crate) const FEWEST_PERIODS: usize = 16;
 pub(crate) const MOST_PERIODS: usize = 1024;
+/// The most on ladders, which then take a few seconds.
+pub(crate) const MOST_LADDER_PERIODS: usize = 16_384;
+/// Greeks start from no more periods than these, since they refit a dozen times on four times as many.
+pub(crate) const GREEK_PERIODS: usize = 200;
+/// The share of the tolerance that is left between two enclosing Bermudans. Paths cost as much as
+/// periods, and their error falls more slowly.
+pub(crate) const ENCLOSED_SHARE: f64 = 0.65;
+/// Beside a boundary that a diffusion crosses, the interest on the strike balances the curvature. So
+/// a Bermudan loses the same share of the dominating payoff's bonus in any model: about a third.
+pub(crate) const BONUS_LOST: f64 = 0.25;
+/// The share of the last doubling's gain that is doubted, however well three schedules agree.
+pub(crate) const UNTRUSTED_STEP: f64 = 0.15;
 /// The share of the tolerance that each schedule's own interval gets at first.
 pub(crate) const FIRST_SHARE: f64 = 0.3;
 /// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/√n.

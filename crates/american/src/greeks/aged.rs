@@ -8,27 +8,17 @@ use snell_models::{
     Transition, Vanilla,
 };
 
-use crate::simulate::grid::Grid;
+use super::clock::Clock;
 
-/// The first time after today at which the contract or the market has a fixed event.
-pub(super) fn horizon(grid: &Grid) -> f64 {
-    let (model, contract) = (grid.problem.model(), grid.problem.contract());
-    let dividends = model.market().map_or(&[][..], Market::dividends).iter().map(|paid| paid.0);
-    let events = contract.schedule().dates().iter().copied().chain(contract.required_times());
-    events.chain(dividends).filter(|&time| time > 0.0).reduce(f64::min).unwrap_or(1.0)
-}
-
-/// Brings every time from the `horizon` on nearer by `elapsed`, and earlier times in proportion.
 /// The contract and the policy keep their own clock, so their dates still match.
 pub(super) struct Aged {
     pub(super) model: Arc<dyn Model>,
-    pub(super) elapsed: f64,
-    pub(super) horizon: f64,
+    pub(super) clock: Clock,
 }
 
 impl Aged {
     fn time(&self, time: f64) -> f64 {
-        time - self.elapsed * (time / self.horizon).min(1.0)
+        self.clock.for_model(time)
     }
 
     fn times(&self, times: &[f64]) -> Vec<f64> {
@@ -37,12 +27,11 @@ impl Aged {
 
     /// The model's own times on the contract's clock.
     fn delayed(&self, times: Vec<f64>) -> Vec<f64> {
-        let share = |time: f64| (time / (self.horizon - self.elapsed)).min(1.0);
-        times.into_iter().map(|time| time + self.elapsed * share(time)).collect()
+        times.into_iter().map(|time| self.clock.for_contract(time)).collect()
     }
 
     fn wrap(&self, model: Arc<dyn Model>) -> Arc<dyn Model> {
-        Arc::new(Self { model, ..*self })
+        Arc::new(Self { model, clock: self.clock.clone() })
     }
 }
 

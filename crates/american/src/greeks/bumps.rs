@@ -5,6 +5,7 @@
 
 use snell_models::Input;
 
+use super::clock::Landmarks;
 use super::variable::Variable;
 use crate::simulate::grid::Grid;
 use crate::simulate::terminal_deviations::TerminalDeviations;
@@ -12,6 +13,8 @@ use crate::simulate::terminal_deviations::TerminalDeviations;
 /// Bumps to the spot, as shares of its spread, when there is no noise and at most.
 const LEAST_SHARE: f64 = 0.01;
 const MOST_SHARE: f64 = 0.15;
+/// A ladder has no noise, but its own small errors differ between scenarios.
+const LADDER_SHARE: f64 = 0.1;
 /// A smaller relative bump leaves a second difference to rounding.
 const LEAST_BUMP: f64 = 1e-5;
 
@@ -23,6 +26,8 @@ pub(super) struct Bumps {
     /// About how much the value varies across paths.
     value_spread: f64,
     share: f64,
+    /// The most that a spot's share may be.
+    widest: f64,
 }
 
 impl Bumps {
@@ -32,35 +37,52 @@ impl Bumps {
         let discount_spread = discount.min(1.0);
         let widest = spreads.iter().copied().fold(discount_spread, f64::max);
         let value_spread = widest * grid.problem.contract().scale();
-        Self { spreads, discount_spread, value_spread, share: LEAST_SHARE }
+        Self { spreads, discount_spread, value_spread, share: LEAST_SHARE, widest: MOST_SHARE }
     }
 
     pub(super) fn is_random(&self) -> bool {
         self.value_spread > 0.0
     }
 
-    /// Widens the bumps for scenarios with this standard error. A second difference's noise goes
-    /// as error / bump² and its bias as bump², so the best bump goes as the error's fourth root.
-    pub(super) fn allow_for(&mut self, error: f64) {
-        self.share = (1.5 * (error / self.value_spread).powf(0.25)).clamp(LEAST_SHARE, MOST_SHARE);
+    pub(super) fn for_ladder(self) -> Self {
+        Self { share: LADDER_SHARE, ..self }
     }
 
-    pub(super) fn size(&self, grid: &Grid, variable: Variable) -> f64 {
+    /// Widens the bumps for scenarios with this standard error, a spot's to no more than the
+    /// `widest` share. A second difference's noise goes as error / bump² and its bias as bump², so
+    /// the best bump goes as the error's fourth root.
+    pub(super) fn allow_for(&mut self, error: f64, widest: f64) {
+        self.share = (1.5 * (error / self.value_spread).powf(0.25)).clamp(LEAST_SHARE, MOST_SHARE);
+        self.widest = widest;
+    }
+
+    /// A change in the variable over which the value changes by about its own size.
+    pub(super) fn unit(&self, grid: &Grid, variable: Variable) -> f64 {
         let maturity = grid.nodes[grid.last()].time;
         match variable {
             Variable::Input(Input::Spot(asset)) => {
-                grid.today.state.row(asset)[0] * (self.share * self.spreads[asset]).max(LEAST_BUMP)
+                grid.today.state.row(asset)[0] * self.spreads[asset].max(LEAST_BUMP / self.share)
             }
             Variable::Input(Input::Parameter(index)) => {
                 let value = grid.problem.model().parameters()[index].1.abs();
-                0.2 * self.share * if value > 1e-6 { value } else { 0.01 }
+                if value > 1e-6 { value } else { 0.01 }
             }
             Variable::Input(_) => {
                 let least = self.spreads.iter().copied().reduce(f64::min);
-                let shift = 0.1 * self.share * least.unwrap_or(self.discount_spread);
-                shift.max(0.1 * LEAST_BUMP) / maturity.max(0.01)
+                least.unwrap_or(self.discount_spread).max(LEAST_BUMP / self.share)
+                    / maturity.max(0.01)
             }
-            Variable::Time => (0.3 * self.share * maturity).min(0.3 * super::aged::horizon(grid)),
+            Variable::Time => maturity,
+        }
+    }
+
+    pub(super) fn size(&self, grid: &Grid, variable: Variable) -> f64 {
+        let whole = self.share * self.unit(grid, variable);
+        match variable {
+            Variable::Input(Input::Spot(_)) => whole * (self.widest / self.share).min(1.0),
+            Variable::Input(Input::Parameter(_)) => 0.2 * whole,
+            Variable::Input(_) => 0.1 * whole,
+            Variable::Time => (0.3 * whole).min(0.25 * Landmarks::new(&grid.problem).room()),
         }
     }
 }

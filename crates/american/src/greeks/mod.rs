@@ -1,74 +1,97 @@
-//! Sensitivities, as differences between scenarios that share their random numbers.
-//!
-//! The policy is frozen: near the optimum, moving it changes the value only in second order, which
-//! a central difference cancels. Its hedge is kept too. Paths that stop at different dates in two
-//! scenarios then differ only by the hedge's small residual, and that is what makes a second
-//! difference usable across the payoff's kink.
+//! Sensitivities, as differences between scenarios, with errors that allow for their bias.
 
 mod aged;
+mod bias;
 mod bumps;
+mod clock;
 mod common;
+mod exercised;
 mod frozen;
-mod scenarios;
+mod limits;
+mod refitted;
+mod sampled;
+mod stencil;
 mod variable;
 
 use std::sync::Arc;
 
 use snell_models::Input;
+use snell_qmc::Estimate;
 
 use self::bumps::Bumps;
-use self::scenarios::Valuer;
+use self::refitted::Refitted;
+use self::sampled::Sampled;
+use self::stencil::Stencil;
 use self::variable::{VOLATILITY, Variable};
+use crate::certify::attempt::certify;
 use crate::certify::goal::Goal;
+use crate::certify::solution::{Solution, Source};
 use crate::simulate::grid::Grid;
-use crate::{Error, Greeks, Policy, Valuation};
+use crate::{Error, Greeks};
 
-/// The path-steps given to all the greeks, for each one that the price took.
-const WORK_RATIO: f64 = 2.8;
-/// The same without bounds, where more of the price's work is its fit.
-const POINT_WORK_RATIO: f64 = 2.2;
+/// How a scenario is valued.
+enum Valuer {
+    /// By what exercise pays today.
+    Exercised(Bumps),
+    /// By a policy fitted afresh. Without randomness a policy knows only its one path, and cannot
+    /// be frozen.
+    Certain(Bumps, Goal),
+    Refitted(Box<Refitted>),
+    Sampled(Box<Sampled>),
+}
 
-/// Gives greeks to `waiting`, the value of not exercising today on `grid`. Under continuous
-/// exercise, `coarser` is the policy for half as many periods.
-pub(crate) fn add(
-    grid: &Arc<Grid>,
-    coarser: Option<Policy>,
-    goal: Goal,
-    waiting: &mut Valuation,
-) -> Result<(), Error> {
-    let model = grid.problem.model();
-    model.bumped(Input::Rate, 0.0)?;
-    let names = model.parameters();
-    let inputs = (0..model.assets()).map(Input::Spot).chain([Input::Rate]);
-    let inputs = inputs.chain((0..names.len()).map(Input::Parameter));
-    let variables: Vec<Variable> = inputs.map(Variable::Input).chain([Variable::Time]).collect();
+impl Valuer {
+    fn new(Solution { grid, waiting, source }: &Solution, goal: Goal) -> Result<Self, Error> {
+        let (bumps, value) = (Bumps::new(grid, goal.seed), waiting.price.value);
+        let is_exercised = grid.least_value() > value.max(grid.least_continuation());
+        Ok(match (source, waiting.policy.clone().filter(|_| !is_exercised)) {
+            (Source::Ladder(periods), _) => {
+                let value = value.max(grid.least_value());
+                Self::Refitted(Box::new(Refitted::new(
+                    grid,
+                    periods.as_ref(),
+                    value,
+                    bumps.for_ladder(),
+                    goal,
+                )?))
+            }
+            (Source::Regression(coarser), Some(policy)) if bumps.is_random() => {
+                Self::Sampled(Box::new(Sampled::new(policy, coarser.clone(), waiting, bumps, goal)))
+            }
+            (Source::Regression(_), Some(_)) => {
+                Self::Certain(bumps, Goal { bounds: false, ..goal })
+            }
+            (Source::Regression(_), None) => Self::Exercised(bumps),
+        })
+    }
 
-    // A spot has four scenarios. The others have two, in which each state is assessed twice.
-    let runs: f64 = variables.iter().map(|variable| 4.0 * variable.weight(&names)).sum();
-    let work = waiting.rounds.last().map_or(0, |round| round.work);
-    let schedules = 1.0 + f64::from(coarser.is_some());
-    let ratio = if goal.bounds { WORK_RATIO } else { POINT_WORK_RATIO };
-    let paths = ratio * work as f64 / (schedules * runs * mean_steps(grid, waiting));
+    /// The first and second derivatives. The second is meaningful only for a spot.
+    fn differentiate(&self, grid: &Arc<Grid>, variable: Variable) -> Result<[Estimate; 2], Error> {
+        let found = match self {
+            Self::Exercised(bumps) => {
+                exercised::differentiate(grid, variable, bumps.size(grid, variable))
+            }
+            Self::Certain(bumps, goal) => Stencil::new(grid, variable, bumps.size(grid, variable))?
+                .combine(|grid| Ok(certify(grid, *goal)?.price)),
+            Self::Refitted(refitted) => refitted.differentiate(variable),
+            Self::Sampled(sampled) => sampled.differentiate(variable),
+        }?;
+        let finite = |figure: &Estimate| (figure.value + figure.std_error).is_finite();
+        if found.iter().all(finite) { Ok(found) } else { Err(Error::Overflow) }
+    }
+}
 
-    let mut bumps = Bumps::new(grid, goal.seed);
-    let now = grid.nodes[0].exercise
-        && grid.payoff_today() > waiting.price.value.max(grid.least_continuation());
-    let valuer = match &waiting.policy {
-        Some(policy) if !now && bumps.is_random() => {
-            let valuer = Valuer::Frozen { policy: policy.clone(), coarser, seed: goal.seed };
-            bumps.allow_for(valuer.deviation() / common::rounded(paths).sqrt());
-            valuer
-        }
-        Some(_) if !now => Valuer::Refitted(Goal { bounds: false, ..goal }),
-        _ => Valuer::Payoff,
-    };
-
+/// Gives the solution's value its greeks.
+pub(crate) fn add(solution: &mut Solution, goal: Goal) -> Result<(), Error> {
+    solution.grid.problem.model().bumped(Input::Rate, 0.0)?;
+    let valuer = Valuer::new(solution, goal)?;
+    let Solution { grid, waiting, .. } = solution;
+    let names = grid.problem.model().parameters();
+    let variables: Vec<Variable> = Variable::all(grid.problem.model()).collect();
     let mut greeks = Greeks::default();
     for (index, &variable) in variables.iter().enumerate() {
         grid.problem.report("greeks", index as f64 / variables.len() as f64)?;
-        let paths = variable.weight(&names) * paths;
-        let found = valuer.differentiate(grid, variable, bumps.size(grid, variable), paths);
-        match (variable, found) {
+        match (variable, valuer.differentiate(grid, variable)) {
             (Variable::Input(Input::Spot(_)), Ok([slope, curvature])) => {
                 greeks.delta.push(slope);
                 greeks.gamma.push(curvature);
@@ -89,18 +112,7 @@ pub(crate) fn add(
             (_, Err(error)) => return Err(error),
         }
     }
+    limits::respect(&grid.problem, &mut greeks);
     waiting.greeks = Some(greeks);
     Ok(())
-}
-
-/// How many steps a path takes before it stops, on average.
-fn mean_steps(grid: &Grid, waiting: &Valuation) -> f64 {
-    if grid.problem.rights() > 1 {
-        return (grid.last() * (1 + grid.problem.rights() / 4)) as f64;
-    }
-    let nodes = (1..=grid.last()).filter(|&node| grid.decides(node));
-    let saved = nodes.zip(&waiting.exercise_probabilities);
-    let saved: f64 = saved.map(|(node, date)| date.1 * (grid.last() - node) as f64).sum();
-    // Shocks are drawn for stopped paths too, to keep the scenarios in step.
-    (grid.last() as f64 - 0.8 * saved).max(1.0)
 }

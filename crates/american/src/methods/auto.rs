@@ -1,10 +1,10 @@
-use std::sync::Arc;
-
 use snell_models::Error as InputError;
 
-use crate::certify::attempt::certify;
+use crate::certify::enclosure::enclose;
 use crate::certify::extrapolation::extrapolate;
 use crate::certify::goal::Goal;
+use crate::certify::solution::{Solution, Source};
+use crate::certify::solver::{Solver, prefers_ladder};
 use crate::certify::tuning::{DEFAULT_TOLERANCE, DEFAULT_WORK_LIMIT};
 use crate::methods::easier_problem::{self, Waiting};
 use crate::simulate::grid::Grid;
@@ -108,8 +108,12 @@ impl Auto {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
         let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
-        let (grid, valuation) = easier_problem::value_waiting(problem, goal, self.greeks, solve)?;
-        let mut valuation = grid.conclude(valuation)?;
+        // A ladder follows tails and rare payoffs as they are.
+        let (grid, valuation) = match prefers_ladder(problem) {
+            true => solve(problem, self.greeks)?,
+            false => easier_problem::value_waiting(problem, goal, self.greeks, solve)?,
+        };
+        let mut valuation = grid.conclude_as_scheduled(valuation)?;
         let (width, wanted) = (valuation.width(), goal.width(valuation.price.value));
         if width > wanted {
             valuation.warnings.push(format!(
@@ -142,14 +146,25 @@ impl Auto {
 }
 
 fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting, Error> {
-    let (grid, mut valuation, coarser) = if problem.contract().schedule().is_continuous() {
-        extrapolate(problem, goal)?
+    let mut solution = if !problem.contract().schedule().is_continuous() {
+        on_dates(problem, goal)?
+    } else if let Some(solution) = enclose(problem, goal)? {
+        solution
     } else {
-        let grid = Arc::new(Grid::new(problem, 0, goal.accuracy(problem), true)?);
-        (grid.clone(), certify(&grid, Goal { least: grid.least_value(), ..goal })?, None)
+        extrapolate(problem, goal)?
     };
     if greeks {
-        greeks::add(&grid, coarser, goal, &mut valuation)?;
+        greeks::add(&mut solution, goal)?;
     }
-    Ok((grid, valuation))
+    Ok((solution.grid, solution.waiting))
+}
+
+fn on_dates(problem: &Problem, goal: Goal) -> Result<Solution, Error> {
+    let lay_out = |european| Grid::new(problem, 0, goal.accuracy(problem), european);
+    let mut solver = Solver::new(problem, lay_out, goal, 0)?;
+    let grid = solver.grid().clone();
+    let waiting = solver.pursue(Goal { least: grid.least_value(), ..goal })?;
+    let is_ladder = matches!(solver, Solver::Ladder(_));
+    let source = if is_ladder { Source::Ladder(None) } else { Source::Regression(None) };
+    Ok(Solution { grid, waiting, source })
 }

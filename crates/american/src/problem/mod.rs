@@ -1,6 +1,7 @@
 //! What is priced: a contract under a model, and the times at which it is simulated.
 
 pub(crate) mod error;
+pub(crate) mod periods;
 pub(crate) mod spacing;
 pub(crate) mod stage;
 mod symmetry;
@@ -107,6 +108,14 @@ impl Problem {
         &*self.contract
     }
 
+    /// How many rows of state the contract keeps.
+    pub(crate) fn own_rows(&self) -> usize {
+        let state = column(&self.model.initial_state());
+        self.contract
+            .initial_state(&Snapshot::new(0.0, &*self.model, &state, &Block::default()))
+            .len()
+    }
+
     /// A copy that several threads may price at once. The callback hears this thread alone, and its
     /// answer stops them all. With a delegate, the stages must still come one after another.
     pub(crate) fn shared_between_threads(&self) -> Self {
@@ -120,6 +129,24 @@ impl Problem {
             }
             ControlFlow::Continue(())
         })
+    }
+
+    /// Both results, the `first` from this thread, which is the one that reports progress.
+    pub(crate) fn beside<A, B: Send>(
+        &self,
+        first: impl FnOnce() -> Result<A, Error>,
+        second: impl FnOnce() -> Result<B, Error> + Send,
+    ) -> Result<(A, B), Error> {
+        // A delegate's stages must come in a fixed order.
+        if self.delegate.is_some() {
+            return Ok((first()?, second()?));
+        }
+        let mut other = Err(Error::Cancelled);
+        let own = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| other = second());
+            first()
+        })?;
+        Ok((own, other?))
     }
 
     pub(crate) fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {

@@ -1,5 +1,7 @@
 //! The times at which a problem is simulated.
 
+use snell_models::Model;
+
 use crate::{Error, Problem};
 
 /// The bias that a model's own time steps may leave where no tolerance sets it, as a share of the
@@ -28,7 +30,7 @@ pub(crate) struct Mark {
 /// Today, the exercise dates, the dividends and whatever the model and the contract require.
 ///
 /// Continuous exercise becomes `dates`, as shares of its span, with more at each dividend, fixing
-/// and change of rate.
+/// and knot of a curve.
 /// `accuracy` is passed to the model to choose its longest step.
 pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<Vec<Mark>, Error> {
     let (model, schedule) = (problem.model(), problem.contract().schedule());
@@ -37,15 +39,7 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
     let mut marks: Vec<Mark> = schedule.dates().iter().map(|&time| mark(time, true, 0.0)).collect();
     if schedule.is_continuous() {
         marks.extend(dates.iter().map(|share| mark(first + (maturity - first) * share, true, 0.0)));
-        // The best moment can be just where a rate or the payoff changes, and no law in 1/n finds it.
-        let curve = model.market().map(|market| market.rates().points());
-        let knots = curve.filter(|points| points.len() > 1).unwrap_or_default().iter();
-        let sides = problem
-            .contract()
-            .fixing_times()
-            .into_iter()
-            .flat_map(|time| [time - BEFORE_FIXING, time]);
-        let sudden = knots.map(|knot| knot.0).chain(sides).filter(|&time| time > first);
+        let sudden = sudden_times(problem).into_iter().filter(|&time| time > first);
         marks.extend(sudden.map(|time| mark(time, true, 0.0)));
     }
     for &(time, amount) in model.market().map_or(&[][..], |market| market.dividends()) {
@@ -72,6 +66,21 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
         marks[end].coarse = (marks[end].time - marks[end - 1].time) * (1.0 - 1e-6) > wanted;
     }
     Ok(marks)
+}
+
+/// The times after today at which the forward rate or a volatility steps.
+pub(crate) fn knots(model: &dyn Model) -> Vec<f64> {
+    let curve = model.market().map(|market| market.rates().points());
+    let rates = curve.filter(|points| points.len() > 1).unwrap_or_default();
+    let knots = rates.iter().map(|knot| knot.0).chain(model.variance_knots());
+    knots.filter(|&time| time > 0.0).collect()
+}
+
+/// The [`knots`], and both sides of each fixing. The best moment to exercise can be just there, and
+/// no law in the number of dates finds it.
+pub(crate) fn sudden_times(problem: &Problem) -> Vec<f64> {
+    let fixings = problem.contract().fixing_times().into_iter();
+    fixings.flat_map(|time| [time - BEFORE_FIXING, time]).chain(knots(problem.model())).collect()
 }
 
 fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {

@@ -7,6 +7,19 @@ use crate::{Error, Greeks, IntervalKind, Valuation};
 impl Grid {
     /// Turns the value of waiting into the contract's value.
     pub(crate) fn conclude(&self, mut valuation: Valuation) -> Result<Valuation, Error> {
+        let stands_in = self.problem.contract().schedule().is_continuous() && self.last() > 0;
+        if stands_in && valuation.interval_kind == IntervalKind::Bounds {
+            // What bounds a Bermudan stand-in from above does not bound the American option.
+            valuation.interval_kind = IntervalKind::Sampling;
+        }
+        self.conclude_as_scheduled(valuation)
+    }
+
+    /// The same for a value that already allows for exercise between the grid's dates.
+    pub(crate) fn conclude_as_scheduled(
+        &self,
+        mut valuation: Valuation,
+    ) -> Result<Valuation, Error> {
         valuation.check_finite().map_err(|error| self.problem.explain(error))?;
         if self.nodes[0].exercise {
             valuation.allow_exercise_today(self.payoff_today(), self.least_continuation());
@@ -21,11 +34,6 @@ impl Grid {
                 "the model asks for over {FINEST_SPLIT} steps and got about that many: \
                  its scheme may be biased by more than the tolerance"
             ));
-        }
-        let stands_in = self.problem.contract().schedule().is_continuous() && self.last() > 0;
-        if stands_in && valuation.interval_kind == IntervalKind::Bounds {
-            // What bounds a Bermudan stand-in from above does not bound the American option.
-            valuation.interval_kind = IntervalKind::Sampling;
         }
         valuation.raise_to(self.least_continuation());
         if self.sign() < 0.0 {

@@ -3,9 +3,9 @@ use snell_qmc::Estimate;
 /// The derivatives of a price, each per unit of its input: vega is for a change of 1 in
 /// volatility, not of 1%.
 ///
-/// The errors are those of sampling and, under continuous exercise, of extrapolation. They leave
-/// out the errors of the policy and of the model's time steps, which shrink with the price's
-/// tolerance. Where nothing needs simulating they are zero, and a greek has about five digits.
+/// Each error is that of sampling together with an estimate of the bias: of the bump, of the policy,
+/// of the model's time steps and, under continuous exercise, of the extrapolation. The true figure
+/// lies within two errors at least 95 times in 100.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Greeks {

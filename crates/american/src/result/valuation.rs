@@ -13,9 +13,11 @@ pub struct Valuation {
     pub price: Estimate,
     /// An estimate whose mean is at most the true price.
     pub lower: Option<Estimate>,
-    /// An estimate whose mean is at least the true price, unless the interval is
-    /// [extrapolated](IntervalKind::Extrapolated).
+    /// An estimate whose mean is at least the true price, unless `upper_is_estimate`.
     pub upper: Option<Estimate>,
+    /// Whether `upper` is only [extrapolated](IntervalKind::Extrapolated), since no bound on
+    /// continuous exercise can be argued for this contract and model.
+    pub upper_is_estimate: bool,
     /// Low and high ends, at 95% confidence, of what `interval_kind` says.
     pub interval: [f64; 2],
     /// Which errors the interval allows for.
@@ -47,8 +49,9 @@ pub struct Valuation {
 pub enum IntervalKind {
     /// Both bounds with their sampling errors: it holds the true price.
     Bounds,
-    /// Bounds on Bermudan prices, extrapolated to continuous exercise and widened by the estimated
-    /// error of doing so. `lower` is still a bound; `price` and `upper` are extrapolated.
+    /// An estimate: bounds on Bermudan prices, extrapolated to continuous exercise and widened by
+    /// the likely error of doing so. `lower` is still a bound, and so is `upper` unless
+    /// [`Valuation::upper_is_estimate`], but they lie further apart than the interval's ends.
     Extrapolated,
     /// Sampling error only. Any bias of the method is left out.
     Sampling,
@@ -79,6 +82,7 @@ impl Valuation {
             price,
             lower: None,
             upper: None,
+            upper_is_estimate: false,
             interval: [price.value - reach, price.value + reach],
             interval_kind: IntervalKind::Sampling,
             paths,

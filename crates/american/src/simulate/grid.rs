@@ -11,6 +11,7 @@ use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
 use snell_simd::vectorised;
 
 use crate::problem::column;
+use crate::problem::periods::Periods;
 use crate::problem::spacing::Spacing;
 use crate::problem::tilt::Tilt;
 use crate::problem::timeline::{Mark, marks};
@@ -28,6 +29,8 @@ pub(crate) struct Node {
     pub(crate) discount: f64,
     /// Whether the step that ends here has moves to hedge with.
     hedgeable: bool,
+    /// The cash dividend that the step to here has paid.
+    dividend: f64,
 }
 
 /// One leg of the European control: its weight, and its value at each node but the last.
@@ -69,6 +72,16 @@ impl Grid {
         Self::on_marks(problem, marks(problem, &dates, accuracy)?, european)
     }
 
+    /// Continuous exercise becomes the ends of these `periods`.
+    pub(crate) fn on_periods(
+        problem: &Problem,
+        periods: &Periods,
+        accuracy: f64,
+        european: bool,
+    ) -> Result<Self, Error> {
+        Self::on_marks(problem, marks(problem, &periods.shares(), accuracy)?, european)
+    }
+
     /// The same contract and nodes under another model with the same shape of state.
     pub(crate) fn under(&self, model: Arc<dyn Model>) -> Result<Self, Error> {
         // The other model may lack a bond that the contract needs.
@@ -102,6 +115,7 @@ impl Grid {
             exercise,
             discount: model.discount(time),
             hedgeable,
+            dividend: 0.0,
         };
         // Exercise today leaves other rights behind, so it is then the policy's to decide.
         let ends_today = marks[0].exercise && problem.rights() == 1;
@@ -116,7 +130,10 @@ impl Grid {
                 nodes.push(node(mark.time - lead, allowed, hedgeable));
                 steps.push(Arc::new(Dividend(mark.dividend)));
             }
-            nodes.push(node(mark.time, mark.exercise, hedgeable));
+            nodes.push(Node {
+                dividend: mark.dividend,
+                ..node(mark.time, mark.exercise, hedgeable)
+            });
         }
         if nodes.iter().any(|node| !(1e-100..1e100).contains(&node.discount)) {
             return Err(Error::Overflow);
@@ -199,6 +216,11 @@ impl Grid {
 
     pub(crate) fn times(&self) -> Vec<f64> {
         self.nodes.iter().map(|node| node.time).collect()
+    }
+
+    /// The cash dividend that step `node` pays, if that is what the step is.
+    pub(crate) fn dividend(&self, node: usize) -> Option<f64> {
+        Some(self.nodes.get(node + 1)?.dividend).filter(|&amount| amount > 0.0)
     }
 
     pub(crate) fn has_european(&self) -> bool {

@@ -14,7 +14,7 @@ pub(crate) fn coverage(kind: IntervalKind) -> (&'static str, &'static str) {
     match kind {
         IntervalKind::Bounds => ("bounds", "holds the true price"),
         IntervalKind::Extrapolated => {
-            ("extrapolated", "holds the true price, by extrapolation to continuous exercise")
+            ("extrapolated", "an estimate, extrapolated to continuous exercise")
         }
         IntervalKind::Numerical => ("numerical", "covers the estimated numerical error"),
         _ => ("sampling", "covers sampling error only, not the method's bias"),
@@ -68,6 +68,7 @@ pub(crate) fn figures(job: &Job, priced: &Priced) -> Map<String, Value> {
         ("std_error", Some(valuation.price.std_error.into())),
         ("lower", valuation.lower.map(estimate)),
         ("upper", valuation.upper.map(estimate)),
+        ("upper_is_estimate", valuation.upper_is_estimate.then_some(true.into())),
         ("interval", Some(json!(valuation.interval))),
         ("interval_kind", Some(kind.into())),
         ("interval_note", Some(covers.into())),
@@ -108,11 +109,9 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
     let amount = |estimate| figure(estimate, places);
     let [low, high] = valuation.interval;
     let covers = coverage(valuation.interval_kind).1;
-    let (upper, interval) = match valuation.interval_kind {
-        IntervalKind::Extrapolated => ("extrapolated upper", "95% interval"),
-        IntervalKind::Numerical => ("upper bound", "interval"),
-        _ => ("upper bound", "95% interval"),
-    };
+    let upper = if valuation.upper_is_estimate { "extrapolated upper" } else { "upper bound" };
+    let is_numerical = valuation.interval_kind == IntervalKind::Numerical;
+    let interval = if is_numerical { "interval" } else { "95% interval" };
     let effort = match valuation.paths {
         0 => String::new(),
         paths => format!(", {paths} paths, seed {}", job.seed),

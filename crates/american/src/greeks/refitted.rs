@@ -1,0 +1,162 @@
+//! Derivatives of a ladder's value, which is fitted afresh in each scenario and has no noise.
+//!
+//! Each is found at three levels. From one to the next the bump and the spacing shrink by √2 and
+//! any periods are halved, so every leading error halves, and the levels' differences measure it.
+
+use std::f64::consts::SQRT_2;
+use std::sync::Arc;
+
+use snell_models::Input;
+use snell_qmc::Estimate;
+
+use super::bumps::Bumps;
+use super::exercised;
+use super::stencil::Stencil;
+use super::variable::Variable;
+use crate::Error;
+use crate::certify::extrapolation::law;
+use crate::certify::goal::Goal;
+use crate::certify::on_ladder::resolution;
+use crate::ladder::fit::Ladder;
+use crate::ladder::layout::{Resolution, log_variance};
+use crate::problem::periods::Periods;
+use crate::simulate::grid::Grid;
+
+/// What multiplies the bump and the spacing at each level.
+const LEVELS: [f64; 3] = [SQRT_2, 1.0, 1.0 / SQRT_2];
+/// However loose the tolerance, a coarser ladder would save nothing worth having.
+const LOOSEST: f64 = 1e-4;
+/// The coarsest level's periods are at most this share of the time gone by.
+const GRADING: f64 = 0.5;
+/// The boundary is clear of the spot at this many deviations of the first period.
+const CLEAR: f64 = 4.0;
+/// The shortest first period, in years: a minute.
+const SHORTEST: f64 = 2e-6;
+
+pub(super) struct Refitted {
+    ladders: [Ladder; 3],
+    bumps: Bumps,
+    /// Whether the spot is too near the boundary of continuous exercise to tell on which side.
+    is_unclear: bool,
+}
+
+impl Refitted {
+    /// For the problem of `grid`, which is worth about `value`; under continuous exercise, starting
+    /// from these `periods`.
+    pub(super) fn new(
+        grid: &Arc<Grid>,
+        periods: Option<&Periods>,
+        value: f64,
+        bumps: Bumps,
+        goal: Goal,
+    ) -> Result<Self, Error> {
+        let problem = &grid.problem.shared_between_threads();
+        let mut usual = resolution(goal, problem.contract().scale(), value);
+        (usual.accuracy, usual.tail) = (usual.accuracy.min(LOOSEST), 0.01 * usual.tail);
+        let at = |periods: Option<&Periods>, fineness: f64| {
+            let grid = match periods {
+                Some(periods) => Grid::on_periods(problem, periods, 1.0, false)?,
+                None => Grid::new(problem, 0, 1.0, false)?,
+            };
+            fit(&Arc::new(grid), Resolution { fineness, ..usual })
+        };
+        let mut periods = periods.cloned();
+        let mut is_unclear = false;
+        if let Some(periods) = periods.as_mut().filter(|_| grid.nodes[0].exercise) {
+            // Gamma jumps at the boundary, and a Bermudan smears that over its first periods.
+            let mut shortest = periods.length(0);
+            loop {
+                *periods = periods.starting_short(shortest, GRADING);
+                is_unclear = !is_clear(&at(Some(periods), LEVELS[0])?);
+                if !is_unclear || shortest <= SHORTEST {
+                    break;
+                }
+                shortest = SHORTEST.max(shortest / 16.0);
+            }
+        }
+        let halves = periods.as_ref().map(Periods::halved);
+        let quarters = halves.as_ref().map(Periods::halved);
+        let coarser = || Ok((at(periods.as_ref(), LEVELS[0])?, at(halves.as_ref(), LEVELS[1])?));
+        let (fine, (coarse, middle)) = problem.beside(|| at(quarters.as_ref(), LEVELS[2]), coarser)?;
+        Ok(Self { ladders: [coarse, middle, fine], bumps, is_unclear })
+    }
+
+    /// The first and second derivatives. The second is meaningful only for a spot.
+    pub(super) fn differentiate(&self, variable: Variable) -> Result<[Estimate; 2], Error> {
+        let finest = &self.ladders[2];
+        let grid = &finest.grid;
+        let bump = self.bumps.size(grid, variable);
+        let is_exercised = grid.least_value() > finest.value().max(0.0);
+        if is_exercised && !self.is_unclear {
+            return exercised::differentiate(grid, variable, bump);
+        }
+        let at = |level: usize| at_level(&self.ladders[level], variable, LEVELS[level] * bump);
+        let (fine, (coarse, middle)) = grid.problem.beside(|| at(2), || Ok((at(0)?, at(1)?)))?;
+        let law = grid.problem.contract().schedule().is_continuous().then(|| law(&grid.problem));
+        let found =
+            [0, 1].map(|order| limit(law, [coarse, middle, fine].map(|level| level[order])));
+        if !is_exercised {
+            return Ok(found);
+        }
+        // Just across the boundary the derivatives are about twice as far off as on it.
+        let paid = exercised::differentiate(grid, variable, bump)?;
+        Ok([0, 1].map(|order| {
+            let reach = 2.0 * (coarse[order] - paid[order].value).abs();
+            Estimate::new(paid[order].value, reach.hypot(found[order].std_error))
+        }))
+    }
+}
+
+fn fit(grid: &Arc<Grid>, resolution: Resolution) -> Result<Ladder, Error> {
+    Ladder::fit(grid, None, resolution)?
+        .ok_or_else(|| Error::unsupported("a scenario's prices are too extreme to follow"))
+}
+
+/// Whether today's decision is the same on both sides of the spot, well beyond the first step.
+fn is_clear(ladder: &Ladder) -> bool {
+    let grid = &*ladder.grid;
+    let reach = CLEAR * log_variance(grid.problem.model(), grid.nodes[1].time).sqrt();
+    // A ridge of exercise can be narrow, so the spots between are looked at too.
+    let spots: [f64; 17] = std::array::from_fn(|index| {
+        grid.today.state.row(0)[0] * (reach * (index as f64 / 8.0 - 1.0)).exp()
+    });
+    let (mut paths, mut payoffs) = (grid.today.repeated(spots.len()), [0.0; 17]);
+    paths.state.row_mut(0).copy_from_slice(&spots);
+    grid.write_payoffs(0, &paths, &mut payoffs);
+    let choices = payoffs.iter().zip(ladder.values_today(spots));
+    choices.filter(|&(&payoff, waiting)| payoff > waiting.max(0.0)).count() % spots.len() == 0
+}
+
+fn at_level(ladder: &Ladder, variable: Variable, bump: f64) -> Result<[f64; 2], Error> {
+    if variable != Variable::Input(Input::Spot(0)) {
+        let value =
+            |grid: &Arc<Grid>| Ok(Estimate::new(fit(grid, ladder.resolution)?.value(), 0.0));
+        return Ok(Stencil::new(&ladder.grid, variable, bump)?
+            .combine(value)?
+            .map(|found| found.value));
+    }
+    // Whole spacings, so that every spot lies alike among the strikes.
+    let (spot, step) = (ladder.grid.today.state.row(0)[0], ladder.first_spacing());
+    let [far_down, down, centre, up, far_up] = ladder
+        .values_today([-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps: f64| spot * (steps * step).exp()));
+    let slope = (8.0 * (up - down) - (far_up - far_down)) / (12.0 * step);
+    let curvature =
+        (16.0 * (up + down) - (far_up + far_down) - 30.0 * centre) / (12.0 * step * step);
+    Ok([slope / spot, (curvature - slope) / (spot * spot)])
+}
+
+/// The best figure from three levels, under continuous exercise by this `law`. Two levels can agree
+/// by accident, so the error draws on all three.
+fn limit(law: Option<f64>, [coarse, middle, fine]: [f64; 3]) -> Estimate {
+    let (step, earlier) = (fine - middle, middle - coarse);
+    match law {
+        None => Estimate::new(fine, step.abs().max(0.5 * earlier.abs())),
+        Some(law) => {
+            let change = (1.0 + law) * step - law * earlier;
+            Estimate::new(
+                fine + law * step,
+                change.abs().max(0.5 * law * step.abs()).max(0.25 * earlier.abs()),
+            )
+        }
+    }
+}
