@@ -156,7 +156,7 @@ impl Tally {
     }
 
     fn holds(&self) -> bool {
-        chance_of_at_least(self.under + self.over, self.runs) >= SIGNIFICANCE
+        is_credible(self.under + self.over, self.runs)
     }
 
     fn cells(&self, [name, exact, tolerance]: [String; 3], start: Instant) -> [String; 10] {
@@ -174,6 +174,11 @@ impl Tally {
             verdict(self.holds()).into(),
         ]
     }
+}
+
+/// Whether so many `misses` could come of the promised rate.
+pub(crate) fn is_credible(misses: u64, runs: u64) -> bool {
+    chance_of_at_least(misses, runs) >= SIGNIFICANCE
 }
 
 /// The binomial chance of so many misses or more, at the promised rate.

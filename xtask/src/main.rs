@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod audit;
 mod compare;
 mod coverage;
 mod exact;
@@ -23,6 +24,8 @@ enum Task {
     Reproduce(reproduce::Arguments),
     /// Time Snell beside QuantLib and NumPy, which are installed under target/
     Compare(compare::Arguments),
+    /// Price random jobs of every kind against independent values
+    Audit(audit::Arguments),
     /// Count how often the default method's interval holds the exact price
     Coverage(coverage::Arguments),
     /// Install the program and use the libraries outside the checkout
@@ -35,6 +38,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Reproduce(arguments) => reproduce::run(&arguments),
         Task::Compare(arguments) => compare::run(&arguments),
+        Task::Audit(arguments) => audit::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
         Task::Install => install::run(),
         Task::OldestRust => oldest_rust::run(),
