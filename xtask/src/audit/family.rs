@@ -52,7 +52,7 @@ impl Check {
 pub(super) struct Outcome {
     pub(super) job: Value,
     pub(super) seconds: f64,
-    pub(super) has_warned: bool,
+    pub(super) warning: Option<String>,
     pub(super) is_estimate: bool,
     pub(super) price: Check,
     pub(super) greeks: [Option<Check>; 5],
@@ -66,6 +66,11 @@ impl Family {
         reference: Reference,
     ) -> Self {
         Self { name, weight, draw, reference, has_greeks: true }
+    }
+
+    /// For a reference that is too slow or too rough to take differences of.
+    pub(super) const fn without_greeks(self) -> Self {
+        Self { has_greeks: false, ..self }
     }
 
     /// Prices the family's job with this `index`. Its name keys the draw, so that a new family
@@ -106,7 +111,7 @@ impl Family {
         }
         Ok(Outcome {
             price: Check::new(valuation.interval, (self.reference)(&job)?),
-            has_warned: !valuation.warnings.is_empty(),
+            warning: valuation.warnings.first().cloned(),
             is_estimate: valuation.interval_kind != IntervalKind::Bounds,
             job,
             seconds,

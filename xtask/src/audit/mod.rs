@@ -26,7 +26,7 @@ pub(crate) struct Arguments {
     /// Another seed draws other jobs
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// How many of each family's worst misses and slowest jobs to print
+    /// How many of each family's worst misses, warnings and slowest jobs to print
     #[arg(long, default_value_t = 1)]
     show: usize,
 }
@@ -42,23 +42,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
     for family in families().filter(|family| family.name.contains(wanted)) {
         let jobs = (arguments.jobs * family.weight).div_ceil(all_weights);
         let mut outcomes = Vec::new();
-        // A thread that waits inside one job must not start another, or it would be timed too.
-        let alone = |index| {
-            rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(Box::from).and_then(
-                |pool| {
-                    std::thread::scope(|scope| {
-                        scope.spawn(|| pool.install(|| family.run(arguments.seed, index))).join()
-                    })
-                    .unwrap_or_else(|_| Err(format!("job {index} panicked").into()))
-                },
-            )
-        };
-        for outcome in (0..jobs as usize)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(|index| alone(index as u64))
-            .collect::<Vec<Result<_>>>()
-        {
+        let indices = (0..jobs as usize).into_par_iter().with_max_len(1);
+        let run = |index: usize| alone(|| family.run(arguments.seed, index as u64));
+        for outcome in indices.map(run).collect::<Vec<_>>() {
             match outcome {
                 Ok(outcome) => outcomes.push(outcome),
                 Err(error) => {
@@ -107,6 +93,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
     }
 }
 
+/// Runs `work` on one thread of its own. A pool's thread that waited inside one job would start
+/// another, and time both.
+fn alone(work: impl FnOnce() -> Result<Outcome> + Send) -> Result<Outcome> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let finished = std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join());
+    finished.unwrap_or_else(|_| Err("a job panicked".into()))
+}
+
 /// A row of the table, and whether the price and each greek hold often enough.
 fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 13], bool) {
     let tally =
@@ -127,7 +121,7 @@ fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 13], bool) {
         prices.1.to_string(),
         format!("{:.1}%", 100.0 * prices.0 as f64 / prices.1 as f64),
         count(|outcome| outcome.is_estimate),
-        count(|outcome| outcome.has_warned),
+        count(|outcome| outcome.warning.is_some()),
         delta,
         gamma,
         vega,
@@ -158,6 +152,9 @@ fn print_worst(name: &str, outcomes: &mut [Outcome], most: usize) {
             "{name}: {figure} {found:.6e} for {exact:.6e}, {ratio:.2} times as far as allowed\n{job}"
         );
     }
+    let warned =
+        outcomes.iter().filter_map(|outcome| Some((outcome.warning.as_ref()?, &outcome.job)));
+    warned.take(most).for_each(|(warning, job)| println!("{name}: {warning}\n{job}"));
     outcomes.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
     for outcome in outcomes.iter().take(most) {
         println!("{name}: {:.2} s\n{}", outcome.seconds, outcome.job);

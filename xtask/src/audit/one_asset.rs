@@ -5,14 +5,15 @@ use snell::prelude::Estimate;
 
 use super::draw::{Draw, STRIKE, number};
 use super::family::Family;
-use super::reference::{black, by_method, normal_mean};
+use super::reference::{black, by_method, normal_mean, within};
 use crate::Result;
 
 pub(super) const FAMILIES: [Family; 7] = [
     Family::new("Black-Scholes Bermudan", 22, bermudan, |job| by_method("lattice", job)),
     Family::new("Black-Scholes American", 16, american, |job| by_method("lattice", job)),
     Family::new("jumps Bermudan", 14, |draw| jumps(draw, false), |job| by_method("fourier", job)),
-    Family::new("jumps American", 3, |draw| jumps(draw, true), |job| by_method("fourier", job)),
+    Family::new("jumps American", 3, |draw| jumps(draw, true), |job| within(0.1, "fourier", job))
+        .without_greeks(),
     Family::new("Heston European", 8, heston, |job| by_method("fourier", job)),
     Family::new("Heston, steady variance", 5, steady_heston, as_black_scholes),
     Family::new("average of two fixings", 5, average, average_by_quadrature),

@@ -16,8 +16,14 @@ pub(super) fn price(job: &Value) -> Result<Valuation> {
 
 /// The job by the deterministic method of this `kind`, far inside the job's own tolerance.
 pub(super) fn by_method(kind: &str, job: &Value) -> Result<Estimate> {
+    within((2e-4 / number(&job["method"]["tolerance"])).min(0.02), kind, job)
+}
+
+/// The same within this `share` of the job's tolerance.
+pub(super) fn within(share: f64, kind: &str, job: &Value) -> Result<Estimate> {
     let mut job = job.clone();
-    job["method"] = json!({ "kind": kind, "tolerance": (0.02 * number(&job["method"]["tolerance"])).min(2e-4) });
+    job["method"] =
+        json!({ "kind": kind, "tolerance": share * number(&job["method"]["tolerance"]) });
     let Valuation { price, interval, .. } = price(&job)?;
     Ok(Estimate::new(price.value, 0.5 * (interval[1] - interval[0])))
 }
@@ -72,9 +78,10 @@ pub(super) fn greeks(reference: Reference, job: &Value) -> Result<[Option<Estima
         Ok([limit(slopes, noise[0] / bump), limit(curvatures, 2.0 * noise[0] / (bump * bump))])
     };
     let spot = number(first(&mut job.clone()["market"]["spot"]));
+    let volatility = first(&mut job.clone()["model"]["volatility"]).as_f64().unwrap_or(0.2);
     let [delta, gamma] = differences(
         |job, by| add(first(&mut job["market"]["spot"]), by),
-        0.005 * spot * maturity.sqrt().min(1.0),
+        0.015 * spot * (volatility * maturity.sqrt()).min(0.3),
     )?;
     let has_vega =
         job["model"]["volatility"].is_number() || job["model"]["volatility"][0].is_number();

@@ -124,8 +124,8 @@ impl Pair {
         loop {
             let part = Goal { work_limit: goal.work_limit / 2, ..goal.share(share) };
             let (floor, ceiling) = (&mut self.floor, &mut self.ceiling);
-            let (mut valuation, above) =
-                problem.beside(|| floor.pursue(Goal { bounds: false, ..part }), || ceiling.pursue(part))?;
+            let (mut valuation, above) = problem
+                .beside(|| floor.pursue(Goal { bounds: false, ..part }), || ceiling.pursue(part))?;
             // The ceiling's mean is no less than the floor's, whatever their noise.
             let lower = valuation.price;
             let upper = above

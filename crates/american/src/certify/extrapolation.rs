@@ -69,14 +69,6 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
             || (too_coarse && !can_refine && remainder.value > 0.5 * tolerance)
             || regression.is_some_and(|attempt| attempt.is_hopeless())
             || share < 1e-3;
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "n {} {:?} exp {expected:.2e} rem {remainder:?} un {unexplained:.2e} {:?} share {share}",
-                schedules[2].periods.count(),
-                [&coarse, &middle, &fine].map(|v| (v.price.value, v.price.std_error)),
-                valuation.interval
-            );
-        } //DBG
         if goal.is_met(&valuation) || is_stuck {
             valuation.interval[1] += peak.map_or(0.0, |_| PEAK_ERROR * problem.contract().scale());
             let earlier = discarded + work(&schedules[..2]);

@@ -93,6 +93,7 @@ impl LadderAttempt {
             let growth = ((valuation.width() - fixed) / room).powi(2);
             let refit = LADDER_REFIT_COST * self.ladder.work as f64 + self.path_work() as f64;
             let pays = fixed > LADDER_GAP_SHARE * tolerance
+                || self.unseen().1
                 || (growth - 1.0) * self.path_work() as f64 > refit;
             self.is_finest |= refit > left;
             if pays && !self.is_finest {
@@ -128,12 +129,21 @@ impl LadderAttempt {
         Ok(())
     }
 
+    /// How far off a path of a kind not yet met could be, and whether more paths leave the margin
+    /// for it as it is.
+    ///
+    /// One such path passes the sharpest bend at a few dates. All of them together are off by no
+    /// more than the lines' mean excess on one side, which is under a quarter of their mean error.
+    fn unseen(&self) -> (f64, bool) {
+        let one = 2.0 * self.ladder.largest_error;
+        let all = 0.25 * self.ladder.mean_error() * self.bounds.paths() as f64 / MISSED;
+        (one.min(all), MOST_GROWTH * all < one)
+    }
+
     fn valuation(&self, goal: Goal) -> Valuation {
         let (ladder, Bounds { lower, upper, exercises }) = (&self.ladder, &self.bounds);
         let paths = self.bounds.paths();
-        // A path of a kind not yet met passes the sharpest bend at a few dates, and such paths
-        // together are off by no more than all are.
-        let unseen = (2.0 * ladder.largest_error).min(ladder.mean_error() * paths as f64 / MISSED);
+        let unseen = self.unseen().0;
         let reach = |sample: &Sample| {
             margin(sample.estimate(), sample.extreme().max(unseen), paths) + ladder.bias()
         };

@@ -118,8 +118,8 @@ pub(crate) const GREEK_PERIODS: usize = 200;
 /// periods, and their error falls more slowly.
 pub(crate) const ENCLOSED_SHARE: f64 = 0.65;
 /// Beside a boundary that a diffusion crosses, the interest on the strike balances the curvature. So
-/// a Bermudan loses the same share of the dominating payoff's bonus in any model: about a third.
-pub(crate) const BONUS_LOST: f64 = 0.25;
+/// a Bermudan loses the same share of the dominating payoff's bonus in any model: about a fifth.
+pub(crate) const BONUS_LOST: f64 = 0.17;
 /// The share of the last doubling's gain that is doubted, however well three schedules agree.
 pub(crate) const UNTRUSTED_STEP: f64 = 0.15;
 /// The share of the tolerance that each schedule's own interval gets at first.

@@ -24,8 +24,14 @@ use crate::simulate::grid::Grid;
 
 /// What multiplies the bump and the spacing at each level.
 const LEVELS: [f64; 3] = [SQRT_2, 1.0, 1.0 / SQRT_2];
-/// However loose the tolerance, a coarser ladder would save nothing worth having.
+/// However loose the tolerance, a coarser ladder would save nothing worth having. With few dates a
+/// finer one is as cheap.
 const LOOSEST: f64 = 1e-4;
+const MANY_DATES: f64 = 64.0;
+/// Where the payoff's kink falls in its cell moves a value by this share of one line's mean error.
+const ALIASING: f64 = 0.04;
+/// The premium for early exercise sets in sharply as a rate passes zero or the yield.
+const RATE_BUMP: f64 = 1e-3;
 /// The coarsest level's periods are at most this share of the time gone by.
 const GRADING: f64 = 0.5;
 /// The boundary is clear of the spot at this many deviations of the first period.
@@ -51,8 +57,9 @@ impl Refitted {
         goal: Goal,
     ) -> Result<Self, Error> {
         let problem = &grid.problem.shared_between_threads();
+        let loosest = LOOSEST * (grid.last() as f64 / MANY_DATES).min(1.0).sqrt();
         let mut usual = resolution(goal, problem.contract().scale(), value);
-        (usual.accuracy, usual.tail) = (usual.accuracy.min(LOOSEST), 0.01 * usual.tail);
+        (usual.accuracy, usual.tail) = (usual.accuracy.min(loosest), 0.01 * usual.tail);
         let at = |periods: Option<&Periods>, fineness: f64| {
             let grid = match periods {
                 Some(periods) => Grid::on_periods(problem, periods, 1.0, false)?,
@@ -77,7 +84,8 @@ impl Refitted {
         let halves = periods.as_ref().map(Periods::halved);
         let quarters = halves.as_ref().map(Periods::halved);
         let coarser = || Ok((at(periods.as_ref(), LEVELS[0])?, at(halves.as_ref(), LEVELS[1])?));
-        let (fine, (coarse, middle)) = problem.beside(|| at(quarters.as_ref(), LEVELS[2]), coarser)?;
+        let (fine, (coarse, middle)) =
+            problem.beside(|| at(quarters.as_ref(), LEVELS[2]), coarser)?;
         Ok(Self { ladders: [coarse, middle, fine], bumps, is_unclear })
     }
 
@@ -85,7 +93,9 @@ impl Refitted {
     pub(super) fn differentiate(&self, variable: Variable) -> Result<[Estimate; 2], Error> {
         let finest = &self.ladders[2];
         let grid = &finest.grid;
-        let bump = self.bumps.size(grid, variable);
+        let widest =
+            if variable == Variable::Input(Input::Rate) { RATE_BUMP } else { f64::INFINITY };
+        let bump = self.bumps.size(grid, variable).min(widest);
         let is_exercised = grid.least_value() > finest.value().max(0.0);
         if is_exercised && !self.is_unclear {
             return exercised::differentiate(grid, variable, bump);
@@ -101,7 +111,7 @@ impl Refitted {
         // Just across the boundary the derivatives are about twice as far off as on it.
         let paid = exercised::differentiate(grid, variable, bump)?;
         Ok([0, 1].map(|order| {
-            let reach = 2.0 * (coarse[order] - paid[order].value).abs();
+            let reach = 2.0 * (coarse[order].value - paid[order].value).abs();
             Estimate::new(paid[order].value, reach.hypot(found[order].std_error))
         }))
     }
@@ -127,13 +137,12 @@ fn is_clear(ladder: &Ladder) -> bool {
     choices.filter(|&(&payoff, waiting)| payoff > waiting.max(0.0)).count() % spots.len() == 0
 }
 
-fn at_level(ladder: &Ladder, variable: Variable, bump: f64) -> Result<[f64; 2], Error> {
+fn at_level(ladder: &Ladder, variable: Variable, bump: f64) -> Result<[Estimate; 2], Error> {
     if variable != Variable::Input(Input::Spot(0)) {
+        let noise = ALIASING * ladder.mean_error() / ladder.grid.last() as f64;
         let value =
-            |grid: &Arc<Grid>| Ok(Estimate::new(fit(grid, ladder.resolution)?.value(), 0.0));
-        return Ok(Stencil::new(&ladder.grid, variable, bump)?
-            .combine(value)?
-            .map(|found| found.value));
+            |grid: &Arc<Grid>| Ok(Estimate::new(fit(grid, ladder.resolution)?.value(), noise));
+        return Stencil::new(&ladder.grid, variable, bump)?.combine(value);
     }
     // Whole spacings, so that every spot lies alike among the strikes.
     let (spot, step) = (ladder.grid.today.state.row(0)[0], ladder.first_spacing());
@@ -142,21 +151,17 @@ fn at_level(ladder: &Ladder, variable: Variable, bump: f64) -> Result<[f64; 2], 
     let slope = (8.0 * (up - down) - (far_up - far_down)) / (12.0 * step);
     let curvature =
         (16.0 * (up + down) - (far_up + far_down) - 30.0 * centre) / (12.0 * step * step);
-    Ok([slope / spot, (curvature - slope) / (spot * spot)])
+    Ok([slope / spot, (curvature - slope) / (spot * spot)].map(|found| Estimate::new(found, 0.0)))
 }
 
 /// The best figure from three levels, under continuous exercise by this `law`. Two levels can agree
 /// by accident, so the error draws on all three.
-fn limit(law: Option<f64>, [coarse, middle, fine]: [f64; 3]) -> Estimate {
-    let (step, earlier) = (fine - middle, middle - coarse);
-    match law {
-        None => Estimate::new(fine, step.abs().max(0.5 * earlier.abs())),
-        Some(law) => {
-            let change = (1.0 + law) * step - law * earlier;
-            Estimate::new(
-                fine + law * step,
-                change.abs().max(0.5 * law * step.abs()).max(0.25 * earlier.abs()),
-            )
-        }
-    }
+fn limit(law: Option<f64>, [coarse, middle, fine]: [Estimate; 3]) -> Estimate {
+    let (step, earlier) = (fine.value - middle.value, middle.value - coarse.value);
+    let Some(law) = law else {
+        return Estimate::new(fine.value, step.abs().max(0.5 * earlier.abs()).max(fine.std_error));
+    };
+    let change = (1.0 + law) * step - law * earlier;
+    let error = change.abs().max(0.5 * law * step.abs()).max(0.25 * earlier.abs());
+    Estimate::new(fine.value + law * step, error.max((1.0 + law) * fine.std_error))
 }

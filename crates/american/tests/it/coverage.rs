@@ -6,14 +6,14 @@ use snell_models::{BlackScholes, Correlation, Curve, ExponentialLevy, Market, Si
 
 use crate::cases::{assert_near, option};
 
-/// At a true coverage of 95%, four misses in ten have a chance of one in a thousand.
+/// At a true coverage of 95%, nine misses in fifty have a chance under one in a thousand.
 #[track_caller]
 fn assert_covers(method: Auto, problem: &Problem, exact: f64) {
     let misses = |&seed: &u64| {
         let [low, high] = method.clone().seed(seed).price(problem).unwrap().interval;
         !(low..=high).contains(&exact)
     };
-    assert!((0..10).filter(misses).count() < 4);
+    assert!((0..50).filter(misses).count() < 9);
 }
 
 fn lattice(problem: &Problem) -> f64 {
@@ -60,20 +60,6 @@ fn a_boundary_far_above_the_strike() {
     let problem =
         option(Side::Call, [100.0, 100.0, 0.05, 0.01, 0.3], Schedule::even(3.0, 12).unwrap());
     assert_covers(Auto::new(), &problem, lattice(&problem));
-}
-
-/// Below its peak it is an up-and-out call with a rebate, whose closed form gives the value.
-#[test]
-fn an_american_butterfly_converges_slowly() {
-    let model = BlackScholes::new(Market::new(90.0, 0.05).unwrap(), 0.2).unwrap();
-    let contract =
-        AssetOption::new(Payoff::butterfly(100.0, 10.0).unwrap(), Schedule::american(1.0).unwrap());
-    let problem = Problem::new(model, contract).unwrap();
-    let valuation = Auto::new().tolerance(0.4).work_limit(10_000_000).price(&problem).unwrap();
-    assert!(
-        valuation.interval[0] < 6.500_426 && 6.500_426 < valuation.interval[1],
-        "{valuation:?}"
-    );
 }
 
 #[test]

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use snell_american::{Auto, Estimate, Fourier, Greeks, Lattice, Problem};
 use snell_contracts::{AssetOption, Payoff, Schedule, Underlying};
 use snell_models::{
-    BlackScholes, Correlation, ExponentialLevy, Heston, HestonParameters, Input, Market, Model,
-    Side, Vanilla,
+    BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, Input, Market,
+    Model, Side, Vanilla,
 };
 
 use crate::cases::{assert_near, on_threads, option, put};
@@ -172,5 +172,63 @@ fn a_basket_has_greeks_for_each_asset() {
         assert_sharp(found.delta[asset], delta, 0.01);
         assert_sharp(found.gamma[asset], gamma, 0.1);
         assert_sharp(found.vega[asset], vega, 0.03);
+    }
+}
+
+/// Each figure is from finite differences, and good to its last digit.
+#[test]
+fn errors_cover_the_bias_where_the_value_bends_sharply() {
+    let day = 1.0 / 365.0;
+    let problem = |market, payoff: Result<Payoff, _>, schedule: Result<Schedule, _>| {
+        let contract = AssetOption::new(payoff.unwrap(), schedule.unwrap());
+        Problem::new(BlackScholes::new(market, 0.2).unwrap(), contract).unwrap()
+    };
+    let plain = |spot, rate| Market::new(spot, rate).unwrap();
+    let paying = plain(117.0, 0.04).with_dividends(&[(day, 3.0)]).unwrap();
+    for (problem, gamma, share) in [
+        (
+            problem(plain(84.5, 0.05), Payoff::put(100.0), Schedule::listed(3.0, &[day, 1.0, 2.0])),
+            0.1869,
+            0.01,
+        ),
+        (problem(paying, Payoff::call(100.0), Schedule::american(0.5)), 0.0461, 0.01),
+        (problem(plain(33.0, 0.06), Payoff::put(40.0), Schedule::american(1.0)), 0.1100, 0.5),
+    ] {
+        let found = greeks(&problem, 0.01).gamma[0];
+        assert!((found.value - gamma).abs() < 5e-5 + 2.0 * found.std_error, "{found:?}");
+        assert!(found.std_error < share * gamma, "{found:?}");
+    }
+
+    let rates = Curve::new(&[(1.0, -0.003), (3.0, 0.02)]).unwrap();
+    let stepped =
+        problem(Market::new(80.0, rates).unwrap(), Payoff::put(100.0), Schedule::american(2.0));
+    let theta = greeks(&stepped, 0.01).theta.unwrap();
+    assert!(
+        (theta.value + 0.8495).abs() < 5e-4 + 2.0 * theta.std_error && theta.std_error < 0.01,
+        "{theta:?}"
+    );
+}
+
+/// Two assets that move as one have no ladder, and each has half of the one asset's delta.
+#[test]
+fn a_frozen_policy_has_a_true_gamma_the_day_before_a_date() {
+    let (market, together) =
+        (Market::basket(&[84.5; 2], 0.05).unwrap(), Correlation::uniform(2, 1.0).unwrap());
+    let schedule = Schedule::listed(3.0, &[1.0 / 365.0, 1.0, 2.0]).unwrap();
+    let put = AssetOption::new(Payoff::put(100.0).unwrap(), schedule).on(Underlying::Mean);
+    let problem = Problem::new(BlackScholes::basket(market, [0.2; 2], together).unwrap(), put);
+    assert_sharp(greeks(&problem.unwrap(), 0.01).gamma[0], 0.25 * 0.186_947, 0.2);
+}
+
+#[test]
+fn at_expiry_delta_is_the_payoffs_slope_and_there_is_no_gamma() {
+    for (spot, delta) in [(5000.02, 1.0), (4999.999, 0.0), (5000.0, 0.5)] {
+        let call =
+            option(Side::Call, [spot, 5000.0, 0.05, 0.0, 0.2], Schedule::american(0.0).unwrap());
+        let found = greeks(&call, 0.01);
+        assert!(
+            (found.delta[0].value - delta).abs() < 1e-6 && found.gamma[0].value == 0.0,
+            "{found:?}"
+        );
     }
 }

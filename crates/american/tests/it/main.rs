@@ -4,6 +4,7 @@ mod asian;
 mod auto;
 mod boundary;
 mod cases;
+mod continuous;
 mod coverage;
 mod fourier;
 mod greeks;
