@@ -1,6 +1,5 @@
 //! What must hold of a contract's greeks, whatever their errors.
 
-use snell_contracts::Party;
 use snell_qmc::Estimate;
 
 use crate::{Greeks, Problem};
@@ -8,8 +7,7 @@ use crate::{Greeks, Problem};
 /// Moves each figure that lies beyond a sure limit to that limit, which is nearer the truth.
 pub(super) fn respect(problem: &Problem, greeks: &mut Greeks) {
     let (contract, Some(market)) = (problem.contract(), problem.model().market()) else { return };
-    // An issuer's greeks have the other sign here, and flows add their own.
-    if contract.exerciser() == Party::Issuer || contract.pays_flows() {
+    if !problem.is_plain_option() {
         return;
     }
     let legs = contract.vanillas();
@@ -17,8 +15,7 @@ pub(super) fn respect(problem: &Problem, greeks: &mut Greeks) {
         (legs.is_empty(), greeks.delta.first_mut(), market.dividend_yields().first())
     {
         // One share today is worth at most so many at a later date.
-        let shares = (-rate * contract.schedule().maturity()).exp().max(1.0)
-            * contract.rights().count() as f64;
+        let shares = (-rate * contract.schedule().maturity()).exp().max(1.0);
         let slopes = legs.iter().map(|(weight, option)| shares * weight * option.side().sign());
         let ends = slopes
             .fold([0.0; 2], |[low, high], slope| [low + slope.min(0.0), high + slope.max(0.0)]);

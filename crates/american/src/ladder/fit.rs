@@ -159,8 +159,7 @@ impl Ladder {
         if self.grid.decides(node) {
             let mut payoffs = vec![0.0; values.len()];
             self.write_payoffs(node, paths, &mut payoffs);
-            // In this order, a payoff that is no number stays so.
-            update(&mut values, &payoffs, larger);
+            update(&mut values, &payoffs, |waiting, payoff| larger(payoff, waiting));
         }
         values
     }
