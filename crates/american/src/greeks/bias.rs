@@ -41,7 +41,8 @@ pub(super) struct Bias {
 impl Bias {
     pub(super) fn new(grid: &Grid, waiting: &Valuation, goal: Goal) -> Self {
         let maturity = grid.nodes[grid.last()].time;
-        let dates = waiting.exercise_probabilities.iter().filter(|date| date.0 < maturity);
+        let dates =
+            waiting.exercise_probabilities.iter().filter(|date| 0.0 < date.0 && date.0 < maturity);
         let early: f64 = dates.clone().map(|date| date.1).sum();
         let earliness = dates.clone().map(|date| date.1 / early * maturity / date.0).sum::<f64>();
         let spread = |date: &(f64, f64)| (date.0 / maturity).sqrt();

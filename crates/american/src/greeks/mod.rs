@@ -2,6 +2,7 @@
 
 mod aged;
 mod bias;
+mod boundary_side;
 mod bumps;
 mod clock;
 mod common;
@@ -112,7 +113,27 @@ pub(crate) fn add(solution: &mut Solution, goal: Goal) -> Result<(), Error> {
             (_, Err(error)) => return Err(error),
         }
     }
+    if matches!(valuer, Valuer::Sampled(_)) && has_twins(grid) {
+        waiting.warnings.push(
+            "some assets move as one, so the policy knows nothing of a move in one alone: \
+             their gammas may be off by more than their errors"
+                .into(),
+        );
+    }
     limits::respect(&grid.problem, &mut greeks);
     waiting.greeks = Some(greeks);
     Ok(())
+}
+
+/// Whether an exercise decision rests on two assets that all but never part.
+fn has_twins(grid: &Grid) -> bool {
+    const TOGETHER: f64 = 0.999;
+    let assets = grid.problem.model().assets();
+    let covariance = grid.steps.first().and_then(|step| step.covariance()).unwrap_or_default();
+    let are_twins = |(index, shared): (usize, &f64)| {
+        let (row, column) = (index / assets, index % assets);
+        let own = covariance[row * (assets + 1)] * covariance[column * (assets + 1)];
+        row < column && shared.abs() > TOGETHER * own.sqrt()
+    };
+    grid.has_early_exercise() && covariance.iter().enumerate().any(are_twins)
 }

@@ -10,15 +10,15 @@ use snell_models::Input;
 use snell_qmc::Estimate;
 
 use super::bumps::Bumps;
-use super::exercised;
 use super::stencil::Stencil;
 use super::variable::Variable;
+use super::{boundary_side, exercised};
 use crate::Error;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
 use crate::certify::on_ladder::resolution;
 use crate::ladder::fit::Ladder;
-use crate::ladder::layout::{Resolution, log_variance};
+use crate::ladder::layout::Resolution;
 use crate::problem::periods::Periods;
 use crate::simulate::grid::Grid;
 
@@ -30,20 +30,16 @@ const LOOSEST: f64 = 1e-4;
 const MANY_DATES: f64 = 64.0;
 /// Where the payoff's kink falls in its cell moves a value by this share of one line's mean error.
 const ALIASING: f64 = 0.04;
+/// Two errors of this share of a jump reach across it.
+const ACROSS: f64 = 0.6;
 /// The premium for early exercise sets in sharply as a rate passes zero or the yield.
 const RATE_BUMP: f64 = 1e-3;
-/// The coarsest level's periods are at most this share of the time gone by.
-const GRADING: f64 = 0.5;
-/// The boundary is clear of the spot at this many deviations of the first period.
-const CLEAR: f64 = 4.0;
-/// The shortest first period, in years: a minute.
-const SHORTEST: f64 = 2e-6;
 
 pub(super) struct Refitted {
     ladders: [Ladder; 3],
     bumps: Bumps,
-    /// Whether the spot is too near the boundary of continuous exercise to tell on which side.
-    is_unclear: bool,
+    /// Spots on both sides of the boundary, if it is too near today's to tell on which that lies.
+    unclear: Option<[f64; 2]>,
 }
 
 impl Refitted {
@@ -67,26 +63,17 @@ impl Refitted {
             };
             fit(&Arc::new(grid), Resolution { fineness, ..usual })
         };
-        let mut periods = periods.cloned();
-        let mut is_unclear = false;
+        let (mut periods, mut unclear) = (periods.cloned(), None);
         if let Some(periods) = periods.as_mut().filter(|_| grid.nodes[0].exercise) {
-            // Gamma jumps at the boundary, and a Bermudan smears that over its first periods.
-            let mut shortest = periods.length(0);
-            loop {
-                *periods = periods.starting_short(shortest, GRADING);
-                is_unclear = !is_clear(&at(Some(periods), LEVELS[0])?);
-                if !is_unclear || shortest <= SHORTEST {
-                    break;
-                }
-                shortest = SHORTEST.max(shortest / 16.0);
-            }
+            (*periods, unclear) =
+                boundary_side::resolve(periods, |periods| at(Some(periods), LEVELS[0]))?;
         }
         let halves = periods.as_ref().map(Periods::halved);
         let quarters = halves.as_ref().map(Periods::halved);
         let coarser = || Ok((at(periods.as_ref(), LEVELS[0])?, at(halves.as_ref(), LEVELS[1])?));
         let (fine, (coarse, middle)) =
             problem.beside(|| at(quarters.as_ref(), LEVELS[2]), coarser)?;
-        Ok(Self { ladders: [coarse, middle, fine], bumps, is_unclear })
+        Ok(Self { ladders: [coarse, middle, fine], bumps, unclear })
     }
 
     /// The first and second derivatives. The second is meaningful only for a spot.
@@ -96,24 +83,23 @@ impl Refitted {
         let widest =
             if variable == Variable::Input(Input::Rate) { RATE_BUMP } else { f64::INFINITY };
         let bump = self.bumps.size(grid, variable).min(widest);
-        let is_exercised = grid.least_value() > finest.value().max(0.0);
-        if is_exercised && !self.is_unclear {
-            return exercised::differentiate(grid, variable, bump);
+        let at = |level: usize, spot| {
+            at_level(&self.ladders[level], spot, variable, LEVELS[level] * bump)
+        };
+        if grid.least_value() > finest.value().max(0.0) {
+            let mut paid = exercised::differentiate(grid, variable, bump)?;
+            for &spot in self.unclear.iter().flatten() {
+                for (paid, across) in paid.iter_mut().zip(at(2, spot)?) {
+                    paid.std_error = paid.std_error.max(ACROSS * (across.value - paid.value).abs());
+                }
+            }
+            return Ok(paid);
         }
-        let at = |level: usize| at_level(&self.ladders[level], variable, LEVELS[level] * bump);
-        let (fine, (coarse, middle)) = grid.problem.beside(|| at(2), || Ok((at(0)?, at(1)?)))?;
+        let spot = grid.today.state.row(0)[0];
+        let (fine, (coarse, middle)) =
+            grid.problem.beside(|| at(2, spot), || Ok((at(0, spot)?, at(1, spot)?)))?;
         let law = grid.problem.contract().schedule().is_continuous().then(|| law(&grid.problem));
-        let found =
-            [0, 1].map(|order| limit(law, [coarse, middle, fine].map(|level| level[order])));
-        if !is_exercised {
-            return Ok(found);
-        }
-        // Just across the boundary the derivatives are about twice as far off as on it.
-        let paid = exercised::differentiate(grid, variable, bump)?;
-        Ok([0, 1].map(|order| {
-            let reach = 2.0 * (coarse[order].value - paid[order].value).abs();
-            Estimate::new(paid[order].value, reach.hypot(found[order].std_error))
-        }))
+        Ok([0, 1].map(|order| limit(law, [coarse, middle, fine].map(|level| level[order]))))
     }
 }
 
@@ -122,30 +108,21 @@ fn fit(grid: &Arc<Grid>, resolution: Resolution) -> Result<Ladder, Error> {
         .ok_or_else(|| Error::unsupported("a scenario's prices are too extreme to follow"))
 }
 
-/// Whether today's decision is the same on both sides of the spot, well beyond the first step.
-fn is_clear(ladder: &Ladder) -> bool {
-    let grid = &*ladder.grid;
-    let reach = CLEAR * log_variance(grid.problem.model(), grid.nodes[1].time).sqrt();
-    // A ridge of exercise can be narrow, so the spots between are looked at too.
-    let spots: [f64; 17] = std::array::from_fn(|index| {
-        grid.today.state.row(0)[0] * (reach * (index as f64 / 8.0 - 1.0)).exp()
-    });
-    let (mut paths, mut payoffs) = (grid.today.repeated(spots.len()), [0.0; 17]);
-    paths.state.row_mut(0).copy_from_slice(&spots);
-    grid.write_payoffs(0, &paths, &mut payoffs);
-    let choices = payoffs.iter().zip(ladder.values_today(spots));
-    choices.filter(|&(&payoff, waiting)| payoff > waiting.max(0.0)).count() % spots.len() == 0
-}
-
-fn at_level(ladder: &Ladder, variable: Variable, bump: f64) -> Result<[Estimate; 2], Error> {
+fn at_level(
+    ladder: &Ladder,
+    spot: f64,
+    variable: Variable,
+    bump: f64,
+) -> Result<[Estimate; 2], Error> {
     if variable != Variable::Input(Input::Spot(0)) {
         let noise = ALIASING * ladder.mean_error() / ladder.grid.last() as f64;
-        let value =
-            |grid: &Arc<Grid>| Ok(Estimate::new(fit(grid, ladder.resolution)?.value(), noise));
+        let value = |grid: &Arc<Grid>| {
+            Ok(Estimate::new(fit(grid, ladder.resolution)?.values_today([spot])[0], noise))
+        };
         return Stencil::new(&ladder.grid, variable, bump)?.combine(value);
     }
     // Whole spacings, so that every spot lies alike among the strikes.
-    let (spot, step) = (ladder.grid.today.state.row(0)[0], ladder.first_spacing());
+    let step = ladder.first_spacing();
     let [far_down, down, centre, up, far_up] = ladder
         .values_today([-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps: f64| spot * (steps * step).exp()));
     let slope = (8.0 * (up - down) - (far_up - far_down)) / (12.0 * step);

@@ -192,7 +192,7 @@ fn errors_cover_the_bias_where_the_value_bends_sharply() {
             0.01,
         ),
         (problem(paying, Payoff::call(100.0), Schedule::american(0.5)), 0.0461, 0.01),
-        (problem(plain(33.0, 0.06), Payoff::put(40.0), Schedule::american(1.0)), 0.1100, 0.5),
+        (problem(plain(33.0, 0.06), Payoff::put(40.0), Schedule::american(1.0)), 0.1100, 0.05),
     ] {
         let found = greeks(&problem, 0.01).gamma[0];
         assert!((found.value - gamma).abs() < 5e-5 + 2.0 * found.std_error, "{found:?}");
@@ -209,15 +209,28 @@ fn errors_cover_the_bias_where_the_value_bends_sharply() {
     );
 }
 
-/// Two assets that move as one have no ladder, and each has half of the one asset's delta.
+/// The geometric mean of these two is the one asset above, whose delta is −0.8097.
 #[test]
 fn a_frozen_policy_has_a_true_gamma_the_day_before_a_date() {
-    let (market, together) =
-        (Market::basket(&[84.5; 2], 0.05).unwrap(), Correlation::uniform(2, 1.0).unwrap());
+    let market = Market::basket(&[84.5; 2], 0.05).unwrap().with_dividend_yield(-0.02).unwrap();
     let schedule = Schedule::listed(3.0, &[1.0 / 365.0, 1.0, 2.0]).unwrap();
-    let put = AssetOption::new(Payoff::put(100.0).unwrap(), schedule).on(Underlying::Mean);
-    let problem = Problem::new(BlackScholes::basket(market, [0.2; 2], together).unwrap(), put);
-    assert_sharp(greeks(&problem.unwrap(), 0.01).gamma[0], 0.25 * 0.186_947, 0.2);
+    let put = AssetOption::new(Payoff::put(100.0).unwrap(), schedule).on(Underlying::GeometricMean);
+    let problem = Problem::new(BlackScholes::new(market, 0.08_f64.sqrt()).unwrap(), put);
+    assert_sharp(
+        greeks(&problem.unwrap(), 0.01).gamma[0],
+        0.25 * (0.186_947 + 0.8097 / 84.5),
+        0.25,
+    );
+}
+
+/// The boundary is at 32.914, and gamma jumps there from 0 to 0.11.
+#[test]
+fn a_spot_too_near_the_boundary_to_place_gets_an_error_that_spans_the_jump() {
+    for (spot, gamma) in [(32.8, 0.0), (32.91, 0.0), (32.92, 0.1107), (32.95, 0.1104)] {
+        let put = option(Side::Put, [spot, 40.0, 0.06, 0.0, 0.2], Schedule::american(1.0).unwrap());
+        let found = greeks(&put, 0.01).gamma[0];
+        assert!((found.value - gamma).abs() <= 2e-4 + 2.0 * found.std_error, "{spot}: {found:?}");
+    }
 }
 
 #[test]

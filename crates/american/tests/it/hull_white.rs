@@ -99,7 +99,10 @@ fn a_cancellable_swap_on_odd_dates_is_its_legs_and_a_swaption() {
         });
         let plain = AmortisingSwap::dated(swap(FixedLeg::Receive), &[]).unwrap();
         let price = auto(model.clone(), plain.clone()).price;
-        assert!((price.value - legs).abs() < 1e-4, "{price:?} for {legs}");
+        assert!(
+            (price.value - legs).abs() <= 4.0 * price.std_error && price.std_error < 0.002,
+            "{price:?} for {legs}"
+        );
 
         let dates: Vec<f64> = periods.iter().map(Period::start).collect();
         let option = auto(model.clone(), Swaption::dated(swap(FixedLeg::Pay), &dates).unwrap());

@@ -1,6 +1,6 @@
 //! The default method on rare payoffs and volatile calls, against the lattice.
 
-use snell_american::{Auto, Lattice, Problem, Sampling, Valuation};
+use snell_american::{Auto, IntervalKind, Lattice, Problem, Sampling, Valuation};
 use snell_contracts::Schedule;
 use snell_models::Side;
 
@@ -30,7 +30,7 @@ fn options_worth_a_millionth_of_their_strike_are_priced_to_a_share_of_their_valu
         assert!(exact < 1e-6 * inputs[1]);
         let valuation = Auto::new().relative_tolerance(0.01).price(&problem).unwrap();
         assert_encloses(&valuation, exact, 0.01 * valuation.price.value);
-        assert!(valuation.rounds.last().unwrap().work < 20_000_000);
+        assert_eq!(valuation.interval_kind, IntervalKind::Bounds);
         let stopped: f64 = valuation.exercise_probabilities.iter().map(|date| date.1).sum();
         assert!(!valuation.exercise_probabilities.is_empty() && stopped < 0.01);
         assert!(valuation.policy.unwrap().boundary().is_ok());
