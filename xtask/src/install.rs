@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Result, shell};
+use crate::{Result, python, shell};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const PUT: &str = "price --json --put --spot 36 --strike 40 --rate 0.06 --vol 0.2 --maturity 1 \
@@ -23,16 +23,29 @@ impl Drop for Scratch {
     }
 }
 
-pub(crate) fn run() -> Result {
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// Check only the Python package
+    #[arg(long)]
+    python: bool,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> Result {
     let directory = std::env::temp_dir().join(format!("snell-install-{}", std::process::id()));
     fs::create_dir(&directory)?;
     let scratch = Scratch(directory);
     let url = format!("file://{}", shell::root().display().to_string().replace('\\', "/"));
     println!("The git checks see the last commit; the packages are made from the working tree.");
+    if !arguments.python {
+        check_crates(&scratch, &url)?;
+    }
+    check_python(&scratch.0, &url)
+}
 
+fn check_crates(scratch: &Scratch, url: &str) -> Result {
     let packages = package(&scratch.0.join("packages"))?;
     println!("ok: each package carries its README and both licences");
-    install(&scratch.0, "from-git", &["--git", &url, "snell-cli"])?;
+    install(&scratch.0, "from-git", &["--git", url, "snell-cli"])?;
     println!("ok: the program installs from a git URL, and prices");
     install(&packages, "from-packages", &["--path", &format!("snell-cli-{VERSION}")])?;
     println!("ok: the program installs from the packages, and prices");
@@ -43,17 +56,66 @@ pub(crate) fn run() -> Result {
         ("snell", &[]),
     ] {
         let readme = fs::read_to_string(packages.join(format!("{name}-{VERSION}/README.md")))?;
-        depend_on(&scratch.0, name, &url, &readme, barred)?;
+        depend_on(&scratch.0, name, url, &readme, barred)?;
         let without: String = barred.iter().map(|name| format!(", without {name}")).collect();
         println!("ok: a new crate on {name} alone runs its README's example{without}");
     }
     Ok(())
 }
 
-/// Unoptimised builds that share their dependencies, with each other and with the next run.
+/// Installs the Python package in three ways, each in a new environment.
+fn check_python(scratch: &Path, url: &str) -> Result {
+    let (tools, readme) =
+        (python::environment()?, fs::read_to_string(shell::root().join("README.md"))?);
+    let example = readme.split_once("```python").and_then(|rest| rest.1.split_once("```"));
+    let example = example.ok_or("the README has no Python example")?.0;
+    let build = |words: &str, name: &str| -> Result<PathBuf> {
+        let (mut maturin, out) = (unoptimised(python::tool(&tools, words)), scratch.join(name));
+        forget_builds()?;
+        shell::run(maturin.arg(&out).current_dir(shell::root().join("crates/python")))?;
+        Ok(fs::read_dir(out)?.next().ok_or(format!("maturin made no {name}"))??.path())
+    };
+    for (name, source) in [
+        ("wheel", build("maturin build --quiet --profile dev --out", "wheel")?.into_os_string()),
+        ("sdist", build("maturin sdist --out", "sdist")?.into_os_string()),
+        ("git URL", format!("git+{url}#subdirectory=crates/python").into()),
+    ] {
+        let home = scratch.join(format!("from {name}").replace(' ', "-"));
+        python::create(&home)?;
+        forget_builds()?;
+        let mut pip = unoptimised(python::tool(&home, "pip install --quiet --no-cache-dir"));
+        shell::run(pip.arg(source).env("MATURIN_PEP517_ARGS", "--profile dev").current_dir(&home))?;
+        shell::run(python::tool(&home, "python -c").arg(example).current_dir(&home))?;
+        price(python::tool(&home, "snell").current_dir(&home))?;
+        println!("ok: the Python package installs from a {name}, and it and its command price");
+    }
+    Ok(())
+}
+
+/// Every copy of the workspace builds under the same names, so cargo could take one for another.
+fn forget_builds() -> Result {
+    let names = crates()?.into_iter().flat_map(|name| ["--package".to_owned(), name]);
+    shell::run(cargo(shell::root()).arg("clean").args(names))
+}
+
+/// The names of the packages in `crates/`.
+fn crates() -> Result<Vec<String>> {
+    let name = |entry: std::io::Result<fs::DirEntry>| match entry?.file_name().to_string_lossy() {
+        part if part == "snell" => Ok(part.into_owned()),
+        part => Ok(format!("snell-{part}")),
+    };
+    fs::read_dir(shell::root().join("crates"))?.map(name).collect()
+}
+
 fn cargo(directory: &Path) -> Command {
-    let mut command = shell::cargo(directory);
-    command.arg("--quiet").env("CARGO_TARGET_DIR", shell::target().join("install"));
+    let mut command = unoptimised(shell::cargo(directory));
+    command.arg("--quiet");
+    command
+}
+
+/// Such builds share their dependencies, with each other and with the next run.
+fn unoptimised(mut command: Command) -> Command {
+    command.env("CARGO_TARGET_DIR", shell::target().join("install"));
     command.env("CARGO_PROFILE_DEV_OPT_LEVEL", "0").env("CARGO_PROFILE_DEV_DEBUG", "false");
     command.env("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "false");
     command.env("CARGO_PROFILE_DEV_OVERFLOW_CHECKS", "false").env("CARGO_INCREMENTAL", "0");
@@ -63,15 +125,12 @@ fn cargo(directory: &Path) -> Command {
 /// Unpacks every crate's package in `directory`, where they then stand in for the registry's.
 fn package(directory: &Path) -> Result<PathBuf> {
     // Installing from the packages builds them, which is all that verifying would do.
-    let flags = ["package", "--workspace", "--no-verify", "--allow-dirty"];
+    let flags =
+        ["package", "--workspace", "--exclude=snell-python", "--no-verify", "--allow-dirty"];
     shell::run(cargo(shell::root()).args(flags))?;
     fs::create_dir_all(directory.join(".cargo"))?;
     let mut patches = String::from("[patch.crates-io]\n");
-    for entry in fs::read_dir(shell::root().join("crates"))? {
-        let name = match entry?.file_name().to_string_lossy().as_ref() {
-            "snell" => "snell".to_owned(),
-            part => format!("snell-{part}"),
-        };
+    for name in crates()?.into_iter().filter(|name| name != "snell-python") {
         let stem = format!("{name}-{VERSION}");
         let archive = shell::target().join(format!("install/package/{stem}.crate"));
         // Packages have a fixed file time, from which cargo would take old builds to be fresh.
@@ -95,8 +154,11 @@ fn package(directory: &Path) -> Result<PathBuf> {
 fn install(directory: &Path, name: &str, source: &[&str]) -> Result {
     let home = directory.join(name);
     shell::run(cargo(directory).args(["install", "--debug", "--root"]).arg(&home).args(source))?;
-    let mut program = Command::new(home.join(format!("bin/snell{EXE_SUFFIX}")));
-    let json = shell::output(program.args(PUT.split_whitespace()).current_dir(&home))?;
+    price(Command::new(home.join(format!("bin/snell{EXE_SUFFIX}"))).current_dir(&home))
+}
+
+fn price(program: &mut Command) -> Result {
+    let json = shell::output(program.args(PUT.split_whitespace()))?;
     let price = serde_json::from_str::<serde_json::Value>(&json)?["price"].as_f64();
     match price {
         Some(price) if (price - PRICE[0]).abs() <= PRICE[1] => Ok(()),

@@ -6,6 +6,7 @@ mod coverage;
 mod exact;
 mod install;
 mod oldest_rust;
+mod python;
 mod reproduce;
 mod shell;
 mod table;
@@ -28,8 +29,10 @@ enum Task {
     Audit(audit::Arguments),
     /// Count how often the default method's interval holds the exact price
     Coverage(coverage::Arguments),
-    /// Install the program and use the libraries outside the checkout
-    Install,
+    /// Build the Python package under target/, and run clippy, ruff, mypy and pytest on it
+    Python(python::Arguments),
+    /// Install the program and the Python package, and use the libraries, outside the checkout
+    Install(install::Arguments),
     /// Check the workspace with the oldest Rust that it supports, from conda-forge or rustup
     OldestRust,
 }
@@ -40,7 +43,8 @@ fn main() -> ExitCode {
         Task::Compare(arguments) => compare::run(&arguments),
         Task::Audit(arguments) => audit::run(&arguments),
         Task::Coverage(arguments) => coverage::run(&arguments),
-        Task::Install => install::run(),
+        Task::Python(arguments) => python::run(&arguments),
+        Task::Install(arguments) => install::run(&arguments),
         Task::OldestRust => oldest_rust::run(),
     };
     if let Err(error) = &outcome {

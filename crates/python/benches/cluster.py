@@ -1,0 +1,71 @@
+"""Times jobs on one and on two one-thread workers, and counts the bytes sent."""
+
+import pickle
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from distributed import Client, LocalCluster
+
+import snell
+
+PUT = snell.Job(contract=snell.Put(40, 1, dates=50), spot=36, rate=0.06, volatility=0.2)
+BASKET = snell.Job(
+    market=snell.Market([100] * 5, 0.05, dividend_yield=0.1),
+    model=snell.BlackScholes([0.2] * 5),
+    contract=snell.Call(100, 3, dates=9, underlying="max"),
+)
+DUAL = {"outer_paths": 20_000, "inner_paths": 500}
+TRADES = [{"strike": 90 + 0.1 * row} for row in range(200)]
+JOBS: dict[str, Callable[..., object]] = {
+    "put": partial(snell.price, PUT, method="lsm", pricing_paths=60_000_000),
+    "dual": partial(snell.price, BASKET, method="lsm", dual=DUAL),
+    "auto": partial(snell.price, BASKET, tolerance=0.01),
+    "book": partial(snell.book, TRADES, BASKET, tolerance=0.2),
+}
+
+
+def measure(job: Callable[..., object], workers: int) -> tuple[float, float, str]:
+    """The seconds, the client's own processor seconds, and the traffic."""
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        client.run(snell.price, PUT)
+        submit, gather = client.map, client.gather
+        sent, received = list[int](), list[int]()
+
+        def counted_map(function: Any, spans: Any, *others: Any, **options: Any) -> Any:
+            sent.extend(len(pickle.dumps((function, span))) for span in spans)
+            return submit(function, spans, *others, **options)
+
+        def counted_gather(futures: Any) -> Any:
+            received.append(len(pickle.dumps(results := gather(futures))))
+            return results
+
+        vars(client).update(map=counted_map, gather=counted_gather)
+        start, own = time.perf_counter(), time.process_time()
+        job(client=client, threads=1)
+        seconds, own = time.perf_counter() - start, time.process_time() - own
+        traffic = f"{sum(sent) / 1e3:.0f} | {sum(received) / 1e3:.0f}"
+        return seconds, own, f"{len(sent)} | {traffic}"
+
+
+def main() -> None:
+    print("| Job | 1 worker, s | 2, s | Ratio | Serial | Tasks | Out, kB | Back, kB |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    for name in sys.argv[1:] or JOBS:
+        (one, own, _), (two, _, traffic) = (measure(JOBS[name], n) for n in (1, 2))
+        times = f"{one:.1f} | {two:.1f} | {one / two:.2f} | {own / one:.1%}"
+        print(f"| {name} | {times} | {traffic} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

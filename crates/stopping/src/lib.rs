@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+mod block;
+mod error;
+mod outcome;
+mod policy;
+mod rule;
+mod simulation;
+
+pub use error::Error;
+pub use outcome::Outcome;
+pub use policy::Policy;
+pub use simulation::Simulation;
