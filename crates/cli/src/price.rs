@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use clap::Args;
 use snell_job::{Job, Keys};
@@ -46,8 +46,14 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     let plot = arguments.plot.as_deref().map(|path| Destination::new(path, &inputs)).transpose()?;
     let bar = Arc::new(Bar::new());
     let shown = bar.clone();
-    let job = job.watched(move |stage, fraction| {
-        shown.show(stage, fraction);
+    let noted = Once::new();
+    let job = job.with_progress(move |progress| {
+        shown.show(progress.stage, progress.fraction);
+        if let Some(tolerance) = progress.quick_tolerance {
+            let advice =
+                format!("this will take a while; --tolerance {tolerance:.0e} would be quick");
+            noted.call_once(|| shown.aside(|| output::report("note", advice)));
+        }
         ControlFlow::Continue(())
     });
     let priced = job.price();

@@ -9,7 +9,8 @@ use crate::Error;
 use crate::basis::adaptive::Adaptive;
 use crate::basis::fixed::{Fixed, hilpisch};
 use crate::basis::regressors::{Layout, Regressors};
-use crate::policy::rule::Site;
+use crate::basis::rivals::Rivals;
+use crate::policy::rule::{OwnMoves, Site};
 use crate::simulate::grid::Grid;
 
 /// The most functions in a basis.
@@ -30,6 +31,7 @@ pub(crate) enum Kind {
     Hilpisch,
     /// Holds the richness, from 0 up.
     Adaptive(usize),
+    Rivals(Arc<Rivals>),
     /// Options that expire at the next node, with at most this many strikes. They are their own
     /// hedge, so they do not go with a fitted one.
     Options(usize),
@@ -77,6 +79,11 @@ impl Features {
         if let Kind::Options(strikes) = self.0 { Some(strikes) } else { None }
     }
 
+    /// The moves to hedge with, if they are not the grid's.
+    pub(crate) fn own_moves(&self) -> Option<&dyn OwnMoves> {
+        if let Kind::Rivals(rivals) = &self.0 { rivals.own_moves() } else { None }
+    }
+
     fn richness(&self) -> usize {
         if let Kind::Adaptive(richness) = self.0 { richness } else { 0 }
     }
@@ -89,6 +96,7 @@ impl Features {
     ) -> Result<Option<Arc<dyn Regressors>>, Error> {
         let basis: Option<Arc<dyn Basis>> = match &self.0 {
             Kind::Adaptive(_) | Kind::Options(_) => return Ok(None),
+            Kind::Rivals(rivals) => return Ok(Some(rivals.clone())),
             Kind::Rasmussen => None,
             Kind::Hilpisch => Some(hilpisch(grid.drivers.len())?),
             Kind::Custom(basis) => Some(basis.clone()),
@@ -121,6 +129,7 @@ impl std::fmt::Debug for Features {
             Kind::Custom(basis) => write!(formatter, "{} custom functions", basis.len()),
             Kind::Rasmussen => formatter.write_str("Rasmussen"),
             Kind::Hilpisch => formatter.write_str("Hilpisch"),
+            Kind::Rivals(_) => formatter.write_str("Rivals"),
             Kind::Adaptive(_) => formatter.write_str("Adaptive"),
             Kind::Options(strikes) => write!(formatter, "options at {strikes} strikes"),
         }

@@ -7,7 +7,7 @@ use snell_regress::Fit;
 
 use crate::Control;
 use crate::basis::regressors::Regressors;
-use crate::policy::rule::{Rule, Site, Stops};
+use crate::policy::rule::{OwnMoves, Rule, Site, Stops};
 use crate::simulate::paths::{add_scaled, larger, map};
 use crate::simulate::workspace::RuleBuffers;
 
@@ -118,6 +118,10 @@ impl Rule for Fitted {
             Some(fused) => fused.restate(own).unwrap_or_default(),
             None => own.to_vec(),
         }
+    }
+
+    fn own_moves(&self) -> Option<&dyn OwnMoves> {
+        self.regressors.own_moves()
     }
 
     fn stop_fused(&self, stops: Stops) -> bool {

@@ -8,4 +8,5 @@ pub(crate) mod fixed;
 pub(crate) mod payoff_polynomial;
 pub(crate) mod regressors;
 pub(crate) mod replication;
+pub(crate) mod rivals;
 pub(crate) mod table;

@@ -6,7 +6,7 @@ use snell_models::Block;
 use snell_regress::LeastSquares;
 
 use crate::Error;
-use crate::policy::rule::{Rule, Site, Stops};
+use crate::policy::rule::{OwnMoves, Rule, Site, Stops};
 use crate::simulate::workspace::RuleBuffers;
 
 /// Which rows of the features explain what.
@@ -32,6 +32,11 @@ pub(crate) trait Regressors: Send + Sync {
 
     /// Itself, if it is a function of the step's end, and so has nothing to write at a site.
     fn at_step_end(&self) -> Option<&dyn StepEndRegressors> {
+        None
+    }
+
+    /// The moves that its hedge is of, if they are not the grid's.
+    fn own_moves(&self) -> Option<&dyn OwnMoves> {
         None
     }
 

@@ -99,6 +99,8 @@ pub(crate) struct Gap {
     policy: Policy,
     seed: u64,
     nesting: Nesting,
+    /// The factors whose tails the outer paths draw on purpose.
+    stretched: Vec<usize>,
     /// A guess at one nested path's standard deviation; it only steers the effort.
     deviation: f64,
     tally: Tally,
@@ -117,11 +119,19 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    /// Adds one outer path's gap, from all its nested paths and from each half of them.
-    fn add(&mut self, [all, even, odd]: [f64; 3]) {
-        self.gaps.add(all);
-        self.largest = self.largest.max(all);
-        self.excess.add(0.5 * (even + odd) - all);
+    /// Adds each outer path's gap, from all its nested paths and from each half of them.
+    fn with(
+        mut self,
+        gaps: impl IntoIterator<Item = [f64; 3]>,
+        weight: impl Fn(usize) -> f64,
+    ) -> Self {
+        for (path, gaps) in gaps.into_iter().enumerate() {
+            let [all, even, odd] = gaps.map(|gap| gap * weight(path));
+            self.gaps.add(all);
+            self.largest = self.largest.max(all);
+            self.excess.add(0.5 * (even + odd) - all);
+        }
+        self
     }
 }
 
@@ -138,7 +148,13 @@ struct Probe {
 
 impl Gap {
     pub(crate) fn new(policy: &Policy, nesting: Nesting, deviation: f64, seed: u64) -> Self {
-        Self { policy: policy.clone(), seed, nesting, deviation, tally: Tally::default() }
+        let (stretched, tally) = (Vec::new(), Tally::default());
+        Self { policy: policy.clone(), seed, nesting, stretched, deviation, tally }
+    }
+
+    /// Has the outer paths oversample the jumps of these `factors`.
+    pub(crate) fn stretched(self, factors: &[usize]) -> Self {
+        Self { stretched: factors.to_vec(), ..self }
     }
 
     pub(crate) fn paths(&self) -> u64 {
@@ -201,20 +217,19 @@ impl Gap {
             let mut hindsight = Hindsight::new((policy, rights), self.seed, first, count);
             let is_full = matches!(self.nesting, Nesting::Full(_));
             let gaps = hindsight.gaps(is_full, |margin| self.nested_paths(margin));
-            let mut tally = Tally { work: hindsight.work, ..Tally::default() };
-            gaps.into_iter().for_each(|gaps| tally.add(gaps));
-            return tally;
+            return Tally { work: hindsight.work, ..Tally::default() }.with(gaps, |_| 1.0);
         }
-        let mut outer_source = Source::packed(self.seed, Purpose::Outer, first);
+        let mut outer_source = Source::packed(self.seed, Purpose::Outer, first).stretched(
+            grid,
+            &self.stretched,
+            count,
+        );
         let mut inner_source = Source::packed(self.seed, Purpose::Inner, first);
         if let Nesting::OneStep(inner_paths) = self.nesting {
             let work = (count * grid.last() * (1 + inner_paths)) as u64;
-            let (mut tally, sources) =
-                (Tally { work, ..Tally::default() }, [&mut outer_source, &mut inner_source]);
-            linear_dual::gaps(policy, count, inner_paths, sources, workspace)
-                .into_iter()
-                .for_each(|gaps| tally.add(gaps));
-            return tally;
+            let sources = [&mut outer_source, &mut inner_source];
+            let gaps = linear_dual::gaps(policy, count, inner_paths, sources, workspace);
+            return Tally { work, ..Tally::default() }.with(gaps, |path| outer_source.weight(path));
         }
         let (mut outer, indices) = (grid.today.repeated(count), indices(count));
         let mut walker = Walker::new(policy);
@@ -240,7 +255,10 @@ impl Gap {
                 probe.squares += surplus * surplus;
             });
         }
-        Tally { work: walker.work + (count * grid.last()) as u64, ..tally(&probes, count) }
+        Tally {
+            work: walker.work + (count * grid.last()) as u64,
+            ..tally(&probes, count, &outer_source)
+        }
     }
 
     /// Enough nested paths that their noise is unlikely to overturn a decision with this margin.
@@ -336,7 +354,7 @@ impl Wire for Gap {
 }
 
 /// The gap on each of `count` outer paths, from all the nested paths and from each half of them.
-fn tally(probes: &[Probe], count: usize) -> Tally {
+fn tally(probes: &[Probe], count: usize, outer: &Source) -> Tally {
     let mut tally = Tally::default();
     // The maximum starts at 0: the term of the policy's first exercise, or else of maturity.
     let mut tracks = vec![[(0.0_f64, 0.0); 3]; count];
@@ -362,6 +380,7 @@ fn tally(probes: &[Probe], count: usize) -> Tally {
             }
         }
     }
-    tracks.into_iter().for_each(|tracks| tally.add(tracks.map(|(largest, _)| largest)));
-    tally
+    tally.with(tracks.into_iter().map(|tracks| tracks.map(|(largest, _)| largest)), |path| {
+        outer.weight(path)
+    })
 }

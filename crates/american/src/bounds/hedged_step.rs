@@ -58,7 +58,10 @@ pub(super) fn take(
         grid.make_cash(start, gains);
         add_scaled(cash, -1.0, gains);
     } else if hedged {
-        grid.write_moves(node, [start, paths], shocks, moves);
+        match rule.and_then(|rule| rule.own_moves()) {
+            Some(own) => own.write_moves(grid, node, start, shocks, moves),
+            None => grid.write_moves(node, [start, paths], shocks, moves),
+        }
         Workspace::subtract_hedge(grid, start, [holdings, moves], spare, cash);
     }
 }

@@ -63,6 +63,10 @@ pub(crate) fn follow(policy: &Policy, paths: usize, mut source: Source) -> Outco
         let (values, exercises, work) = rights::follow(policy, several, paths, source);
         return Outcome { values, exercises, triggered: Vec::new(), work };
     }
+    follow_one_right(policy, paths, &mut source)
+}
+
+fn follow_one_right(policy: &Policy, paths: usize, source: &mut Source) -> Outcome {
     let mut today = policy.grid.today.clone();
     policy.prepare(0, &mut today);
     let mut walker = Walker::new(policy);
@@ -71,7 +75,7 @@ pub(crate) fn follow(policy: &Policy, paths: usize, mut source: Source) -> Outco
     let mut triggered = vec![0; policy.grid.occasions().len()];
     Workspace::with(|workspace| {
         for (node, count) in exercises.iter_mut().enumerate() {
-            walker.visit(node, &mut source, workspace, |stop| {
+            walker.visit(node, source, workspace, |stop| {
                 values[stop.label] = stop.value;
                 *count += u64::from(stop.exercised);
                 // At maturity, a contract without flows pays for its ending as if exercised.
@@ -91,6 +95,8 @@ pub(crate) struct LowerBound {
     seed: u64,
     antithetic: bool,
     planner: Option<Planner>,
+    /// The factors whose tails are drawn on purpose, and about the mean of the values.
+    stretched: (Vec<usize>, f64),
     /// One for each Sobol' replicate, or a single one of independent observations.
     replicates: Vec<Statistics>,
     /// Paths taken in each replicate.
@@ -116,12 +122,20 @@ impl LowerBound {
             antithetic: sampling == Sampling::Antithetic,
             replicates: vec![Statistics::default(); if planner.is_some() { REPLICATES } else { 1 }],
             planner,
+            stretched: (Vec::new(), 0.0),
             taken: 0,
             exercises: vec![0; policy.grid.nodes.len()],
             triggered: vec![0; policy.grid.occasions().len()],
             range: [f64::INFINITY, f64::NEG_INFINITY],
             work: 0,
         })
+    }
+
+    /// Has independent paths oversample the jumps of these `factors`. Only a value's distance from
+    /// `centre` is weighed. The counts of exercises are then not those of the pricing measure. The
+    /// policy must have one right.
+    pub(crate) fn stretched(self, factors: &[usize], centre: f64) -> Self {
+        Self { stretched: (factors.to_vec(), centre), ..self }
     }
 
     pub(crate) fn paths(&self) -> u64 {
@@ -162,7 +176,17 @@ impl LowerBound {
             }
             None => Source::packed(self.seed, Purpose::Lower, first),
         };
-        let mut outcome = follow(&self.policy, paths, source);
+        let mut outcome = match &self.stretched {
+            (factors, _) if factors.is_empty() => follow(&self.policy, paths, source),
+            (factors, centre) => {
+                let mut source = source.stretched(&self.policy.grid, factors, paths);
+                let mut outcome = follow_one_right(&self.policy, paths, &mut source);
+                for (path, value) in outcome.values.iter_mut().enumerate() {
+                    *value = centre + source.weight(path) * (*value - centre);
+                }
+                outcome
+            }
+        };
         let range = outcome.values.iter().copied().fold([outcome.values[0]; 2], widen);
         let mut statistics = Statistics::default();
         statistics.extend(observations(&mut std::mem::take(&mut outcome.values), self.antithetic));

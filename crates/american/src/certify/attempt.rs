@@ -6,17 +6,18 @@ use crate::basis::replication;
 use crate::bounds::dual::{Gap, Nesting};
 use crate::bounds::lower::LowerBound;
 use crate::certify::fitter::Fitter;
+use crate::certify::forecast::{Outlook, Sample};
 use crate::certify::goal::Goal;
-use crate::certify::margin::{Unseen, margin, unseen_weight};
+use crate::certify::margin::{Unseen, draws_jumps, margin, unseen_weight};
 use crate::certify::nesting;
 use crate::certify::next_round::{NextRound, Standing};
 use crate::certify::tuning::{
-    FIRST_OUTER_PATHS, FIRST_PATHS, LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH, SOBOL_DIMENSIONS,
-    SUSPECT_DEVIATION, WILD_WORK,
+    COUNTED_PATHS, FIRST_OUTER_PATHS, FIRST_PATHS, LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH,
+    QUICK_WORK, SOBOL_DIMENSIONS, SUSPECT_DEVIATION, WILD_WORK,
 };
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::reseed;
-use crate::{Error, IntervalKind, Policy, Round, Sampling, Valuation};
+use crate::{Error, Estimate, IntervalKind, Policy, Round, Sampling, Valuation};
 
 /// The value of waiting today, to the goal if the work limit allows.
 pub(crate) fn certify(grid: &Arc<Grid>, goal: Goal) -> Result<Valuation, Error> {
@@ -35,7 +36,11 @@ pub(crate) struct Attempt {
     /// The path-steps of the next level's fit, if there is one.
     next_fit: Option<u64>,
     unseen: Unseen,
+    /// The factors whose jumps both bounds draw on purpose.
+    jumps: Vec<usize>,
     lower: LowerBound,
+    /// If there are any, plain paths that say when the policy stops.
+    plain: Option<LowerBound>,
     gap: Option<Gap>,
     /// Path-steps spent on fits and on discarded estimates.
     sunk: u64,
@@ -65,11 +70,18 @@ impl Attempt {
     fn fit(grid: &Arc<Grid>, mut fitter: Fitter, goal: Goal, level: usize) -> Result<Self, Error> {
         let seed = reseed(goal.seed, level);
         let (mut policy, mut sunk) = fitter.fit(grid, level, seed)?;
-        let dimensions = grid.last() * grid.factors();
-        let sampling =
-            if dimensions <= SOBOL_DIMENSIONS { Sampling::Sobol } else { Sampling::Independent };
+        let jumps = if draws_jumps(grid) { grid.jump_factors() } else { Vec::new() };
+        let is_short = grid.last() * grid.factors() <= SOBOL_DIMENSIONS && jumps.is_empty();
+        let sampling = if is_short { Sampling::Sobol } else { Sampling::Independent };
+        let mut plain = None;
+        if !jumps.is_empty() {
+            let plain = plain.insert(LowerBound::new(&policy, sampling, !seed)?);
+            plain.extend_to(COUNTED_PATHS as u64)?;
+            sunk += plain.work;
+        }
+        let centre = plain.as_ref().map_or(0.0, |plain| plain.estimate().value);
         let first_look = |policy: &Policy| {
-            let mut lower = LowerBound::new(policy, sampling, seed)?;
+            let mut lower = LowerBound::new(policy, sampling, seed)?.stretched(&jumps, centre);
             lower.extend_to(FIRST_PATHS).map(|()| lower)
         };
         let mut lower = first_look(&policy)?;
@@ -93,7 +105,9 @@ impl Attempt {
             fitter,
             next_fit,
             unseen,
+            jumps,
             lower,
+            plain,
             gap: None,
             sunk,
             rounds: Vec::new(),
@@ -112,13 +126,17 @@ impl Attempt {
     fn start_gap(&mut self, goal: Goal, earlier: Option<Nesting>) -> Result<(), Error> {
         let tolerance = |lower: &LowerBound| goal.width(lower.estimate().value.max(goal.least));
         while self.needs_better_hedge(goal, tolerance(&self.lower)) {
+            // A cheap refit may change the outlook, and keeps nobody waiting.
+            if self.next_fit.is_some_and(|cost| cost as f64 > 0.25 * QUICK_WORK) {
+                self.forecast(goal, self.lower.estimate().value.max(goal.least), &self.margins())?;
+            }
             self.refit(goal)?;
         }
         if goal.bounds && self.policy.grid.has_early_exercise() {
             let (deviation, seed) = (self.lower.deviation(), reseed(goal.seed, self.level));
             let noise = deviation / tolerance(&self.lower);
             let nesting = nesting::first(&self.policy, self.fitter.is_tabular(), noise, earlier);
-            let gap = Gap::new(&self.policy, nesting, deviation, seed);
+            let gap = Gap::new(&self.policy, nesting, deviation, seed).stretched(&self.jumps);
             self.gap.insert(gap).extend_to(FIRST_OUTER_PATHS)?;
         }
         Ok(())
@@ -136,6 +154,7 @@ impl Attempt {
                 return Ok(valuation);
             }
             let tolerance = goal.width(valuation.price.value.max(goal.least));
+            self.forecast(goal, valuation.price.value.max(goal.least), &margins)?;
             match self.plan(goal, tolerance, &margins) {
                 NextRound::Grow(factors) => self.grow(goal, factors)?,
                 NextRound::Deepen(nesting) => self.deepen(goal, nesting)?,
@@ -181,7 +200,8 @@ impl Attempt {
     }
 
     fn valuation(&self, goal: Goal, margins: &Margins) -> Valuation {
-        let mut valuation = self.lower.valuation();
+        let mut valuation = self.plain.as_ref().unwrap_or(&self.lower).valuation();
+        (valuation.price, valuation.paths) = (self.lower.estimate(), self.lower.paths());
         valuation.price.std_error = valuation.price.std_error.hypot(margins.unseen);
         valuation.lower = Some(valuation.price);
         if self.unseen.is_wild {
@@ -211,6 +231,28 @@ impl Attempt {
         valuation
     }
 
+    /// Tells the caller if the goal will take long at this `price`.
+    fn forecast(&self, goal: Goal, price: f64, margins: &Margins) -> Result<(), Error> {
+        let sample = |estimate: Estimate, margin: f64, work: u64| Sample {
+            std_error: estimate.std_error,
+            margin,
+            work: work as f64,
+        };
+        let outlook = Outlook {
+            lower: sample(self.lower.estimate(), margins.above, self.lower.work),
+            gap: self
+                .gap
+                .as_ref()
+                .map(|gap| (gap.estimate().value, sample(gap.estimate(), margins.gap, gap.work()))),
+            spent: self.work() as f64,
+            factors: self.policy.grid.factors(),
+        };
+        match outlook.quick_multiple(goal.width(price)) {
+            Some(multiple) => self.policy.grid.problem.forecast(multiple * goal.asked_width(price)),
+            None => Ok(()),
+        }
+    }
+
     /// The cost of the next level's fit, if there is one and the work limit allows it.
     fn refit_cost(&self, goal: Goal) -> Option<f64> {
         let cost = self.next_fit?;
@@ -236,7 +278,7 @@ impl Attempt {
             }
             Some(gap) => {
                 let noise = self.lower.deviation() / tolerance;
-                let mut deeper = nesting::deeper(&self.policy, gap, noise);
+                let mut deeper = nesting::deeper(&self.policy, gap, self.lower.deviation(), noise);
                 let left = goal.work_limit.saturating_sub(self.work()) as f64;
                 deeper.retain(|choice| {
                     choice.cost * FIRST_OUTER_PATHS as f64 <= left * gap.paths() as f64
@@ -260,7 +302,7 @@ impl Attempt {
         let deviation = gap.deviation().unwrap_or(self.lower.deviation());
         let seed = reseed(reseed(goal.seed, self.level), self.rounds.len() << 8);
         self.sunk += gap.work();
-        *gap = Gap::new(&self.policy, nesting, deviation, seed);
+        *gap = Gap::new(&self.policy, nesting, deviation, seed).stretched(&self.jumps);
         gap.extend_to(FIRST_OUTER_PATHS)
     }
 

@@ -6,9 +6,10 @@ use snell_contracts::Move;
 
 use crate::basis::features::Kind;
 use crate::basis::replication;
+use crate::basis::rivals::Rivals;
 use crate::certify::tuning::{
-    FIRST_DENSITY, FIRST_FITTING_PATHS, FIRST_SPACING, FITTING_MEMORY, REFINEMENT, REFIT_PAYBACK,
-    REPLICATIONS, TABLE_MEMORY, TOP_LEVEL,
+    DATES_DENSITY, FIRST_DENSITY, FIRST_FITTING_PATHS, FIRST_SPACING, FITTING_MEMORY, REFINEMENT,
+    REFIT_PAYBACK, REPLICATIONS, TABLE_MEMORY, TOP_LEVEL,
 };
 use crate::fit::atlas::Atlas;
 use crate::fit::induction::Fitting;
@@ -35,7 +36,7 @@ impl Fitter {
             return Ok(Self::Regression(0));
         }
         let atlas = Atlas::new(grid, seed)?;
-        let fits = |atlas: &Atlas| atlas.cost(grid, resolution(0)).1 <= TABLE_MEMORY;
+        let fits = |atlas: &Atlas| atlas.cost(grid, resolution(grid, 0)).1 <= TABLE_MEMORY;
         Ok(atlas.filter(fits).map_or(Self::Regression(0), |atlas| Self::Tables(Arc::new(atlas))))
     }
 
@@ -57,9 +58,9 @@ impl Fitter {
                 Ok((policy, regression_work(grid, level, columns)))
             }
             Self::Tables(atlas) => {
-                let cost = |level| atlas.cost(grid, resolution(level));
+                let cost = |level| atlas.cost(grid, resolution(grid, level));
                 let level = (0..=level).rfind(|&level| cost(level).1 <= TABLE_MEMORY).unwrap_or(0);
-                Ok((atlas.tabulate(grid, resolution(level))?, cost(level).0))
+                Ok((atlas.tabulate(grid, resolution(grid, level))?, cost(level).0))
             }
         }
     }
@@ -70,7 +71,7 @@ impl Fitter {
         match self {
             Self::Regression(columns) => Some(regression_work(grid, next, 3 * columns / 2)),
             Self::Tables(atlas) => {
-                let (steps, bytes) = atlas.cost(grid, resolution(next));
+                let (steps, bytes) = atlas.cost(grid, resolution(grid, next));
                 (bytes <= TABLE_MEMORY).then_some(steps)
             }
         }
@@ -82,9 +83,14 @@ impl Fitter {
     }
 }
 
-fn resolution(level: usize) -> Resolution {
+fn resolution(grid: &Grid, level: usize) -> Resolution {
     let finer = REFINEMENT.powi(level as i32);
-    Resolution { density: FIRST_DENSITY * finer, spacing: FIRST_SPACING / finer.sqrt() }
+    let for_dates = DATES_DENSITY * (grid.early_dates() as f64).sqrt();
+    Resolution {
+        density: FIRST_DENSITY * finer,
+        first_density: FIRST_DENSITY.max(for_dates) * finer,
+        spacing: FIRST_SPACING / finer.sqrt(),
+    }
 }
 
 /// A fit's cost in the path-steps of a valuation. Its sums grow with the square of the `columns`,
@@ -99,7 +105,10 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
     let (paths, features) = match REPLICATIONS[level] {
         (paths, strikes) if replicated => (paths, Kind::Options(strikes)),
-        _ => (FIRST_FITTING_PATHS << (2 * level), Kind::Adaptive(level.min(3))),
+        _ => {
+            let rivals = Rivals::new(grid).map(|rivals| Kind::Rivals(Arc::new(rivals)));
+            (FIRST_FITTING_PATHS << (2 * level), rivals.unwrap_or(Kind::Adaptive(level.min(3))))
+        }
     };
     let mut induction = Induction {
         paths,

@@ -1,3 +1,4 @@
+use crate::certify::tuning::{COARSEST_ACCURACY, FINEST_ACCURACY, GLANCE};
 use crate::{Problem, Valuation};
 
 /// What to reach on one grid.
@@ -5,6 +6,10 @@ use crate::{Problem, Valuation};
 pub(crate) struct Goal {
     pub(crate) absolute: f64,
     pub(crate) relative: f64,
+    /// Both as the caller gave them, before any share was taken.
+    pub(crate) asked: [f64; 2],
+    /// The bias allowed to the model's steps, in price units.
+    pub(crate) step_bias: f64,
     /// What exercise today pays: no part of the interval below it counts.
     pub(crate) least: f64,
     pub(crate) bounds: bool,
@@ -24,7 +29,17 @@ impl Goal {
 
     /// The bias allowed to the model's steps, as a share of the strike.
     pub(crate) fn accuracy(&self, problem: &Problem) -> f64 {
-        (self.absolute / problem.contract().scale()).max(0.01 * self.relative).clamp(1e-6, 1e-2)
+        (self.step_bias / problem.size()).clamp(FINEST_ACCURACY, COARSEST_ACCURACY)
+    }
+
+    pub(crate) fn asked_width(&self, price: f64) -> f64 {
+        self.asked[0].max(self.asked[1] * price.abs())
+    }
+
+    /// A rough price, soon.
+    pub(crate) fn glance(self, step_bias: f64) -> Self {
+        let (relative, work_limit) = (GLANCE.0, GLANCE.1.min(self.work_limit));
+        Self { relative, step_bias, bounds: false, work_limit, ..self }
     }
 
     pub(crate) fn is_met(&self, valuation: &Valuation) -> bool {

@@ -23,6 +23,11 @@ pub(crate) fn margin(estimate: Estimate, extreme: f64, count: u64) -> f64 {
     QUANTILE * estimate.std_error + MISSED * extreme / count as f64
 }
 
+/// Whether the bounds draw any jumps on purpose. A hedge of options follows them by itself.
+pub(super) fn draws_jumps(grid: &Grid) -> bool {
+    grid.problem.rights() == 1 && !replication::is_possible(grid)
+}
+
 /// The likelihood ratio by which [`Unseen`]'s sizes are multiplied in a sample of `count` paths.
 pub(crate) fn unseen_weight(grid: &Grid, count: u64) -> f64 {
     match &grid.problem.drift {
@@ -83,7 +88,8 @@ impl Unseen {
         let counted = &exercises[..exercises.len() - usize::from(grid.has_european())];
         let exercise = f64::from(counted.iter().sum::<u64>() < FEW_EXERCISES) * self.exercise;
         let either = self.outlier.max(self.jump);
-        [either, either.max(exercise), self.jump.max(exercise)]
+        let jump = if draws_jumps(grid) { 0.0 } else { self.jump };
+        [either, either.max(exercise), jump.max(exercise)]
     }
 }
 

@@ -6,7 +6,8 @@
 use crate::Policy;
 use crate::bounds::dual::{Gap, MAX_INNER_PATHS, Nesting};
 use crate::certify::tuning::{
-    CURED_SHARE, DEEPENING, DEEPER_COST, FIRST_INNER_PATHS, FULL_NESTING_COST, MANY_DATES,
+    CURED_SHARE, DEEPENING, DEEPER_COST, FIRST_INNER_PATHS, FULL_NESTING_BIAS, FULL_NESTING_COST,
+    MANY_DATES,
 };
 
 /// A forecast for another dual on as many outer paths.
@@ -29,12 +30,14 @@ pub(super) fn first(
     let options = (0..policy.rules.len())
         .any(|node| policy.rule(node).is_some_and(|rule| rule.option_hedge().is_some()));
     let is_linear = policy.is_hedged && !policy.uses_european && !options;
+    let has_many_dates = policy.grid.early_dates() >= MANY_DATES;
     match earlier {
         _ if !is_linear => full(noise),
-        Some(Nesting::Full(_)) => full(noise),
+        Some(Nesting::Full(_)) if !has_many_dates || policy.rights.is_some() => full(noise),
+        Some(Nesting::Full(_)) => Nesting::OneStep(0),
         Some(linear) => linear,
-        None if policy.rights.is_some() && dates(policy) >= MANY_DATES => Nesting::OneStep(4),
-        None if is_tabular || dates(policy) >= MANY_DATES => Nesting::OneStep(0),
+        None if policy.rights.is_some() && has_many_dates => Nesting::OneStep(4),
+        None if is_tabular || has_many_dates => Nesting::OneStep(0),
         None => full(noise),
     }
 }
@@ -49,8 +52,8 @@ pub(super) fn faults(gap: &Gap) -> f64 {
     }
 }
 
-/// The duals that could follow `gap`.
-pub(super) fn deeper(policy: &Policy, gap: &Gap, noise: f64) -> Vec<Deeper> {
+/// The duals that could follow `gap`, where a path has this standard `deviation`: `noise` tolerances.
+pub(super) fn deeper(policy: &Policy, gap: &Gap, deviation: f64, noise: f64) -> Vec<Deeper> {
     let (value, cost) = (gap.estimate().value, gap.work() as f64);
     let quieter = value - CURED_SHARE * (value - faults(gap));
     let forecast = |nesting, gap: f64, cost| Deeper {
@@ -72,13 +75,18 @@ pub(super) fn deeper(policy: &Policy, gap: &Gap, noise: f64) -> Vec<Deeper> {
             let (more, each) = (DEEPENING * paths.max(2), cost / (1 + paths) as f64);
             let left = if paths == 0 { (1.0 - CURED_SHARE) * value } else { quieter };
             choices.push(forecast(Nesting::OneStep(more), left, each * (1 + more) as f64));
-            let nested = full(noise);
-            let walks = FULL_NESTING_COST * (dates(policy) * nested.inner_paths()) as f64;
-            choices.push(forecast(
-                nested,
-                (1.0 - CURED_SHARE).powi(2) * value,
-                each * (1.0 + walks),
-            ));
+            let (dates, scale) =
+                (policy.grid.early_dates() as f64, policy.grid.problem.contract().scale());
+            // With many dates it is the last resort, since its cost grows with their square.
+            let is_early = paths == 0 && policy.grid.early_dates() >= MANY_DATES;
+            let multiples = if is_early { &[][..] } else { &[1, DEEPENING, DEEPENING.pow(2)] };
+            for paths in multiples.iter().map(|by| by * full(noise).inner_paths()) {
+                let bias = FULL_NESTING_BIAS * dates * deviation.powi(2) / (scale * paths as f64);
+                let left = (1.0 - CURED_SHARE).powi(2) * value + bias;
+                let walks = FULL_NESTING_COST * dates * paths as f64;
+                // It starts small all the same, which shows cheaply what the policy itself loses.
+                choices.push(forecast(full(noise), left, each * (1.0 + walks)));
+            }
         }
     }
     choices.retain(|choice| choice.nesting.inner_paths() <= MAX_INNER_PATHS);
@@ -87,8 +95,4 @@ pub(super) fn deeper(policy: &Policy, gap: &Gap, noise: f64) -> Vec<Deeper> {
 
 fn full(noise: f64) -> Nesting {
     Nesting::Full((noise as usize).clamp(FIRST_INNER_PATHS[0], FIRST_INNER_PATHS[1]))
-}
-
-fn dates(policy: &Policy) -> usize {
-    (1..policy.grid.last()).filter(|&node| policy.grid.decides(node)).count()
 }

@@ -10,6 +10,26 @@ pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-4;
 /// Path-steps: a minute or two, after which a user would rather hear how wide the interval is.
 pub(crate) const DEFAULT_WORK_LIMIT: u64 = 500_000_000;
 
+/// Path-steps of two factors that are long to wait for, and that are quick: some ten seconds, and one.
+pub(crate) const LONG_WORK: f64 = 2e8;
+pub(crate) const QUICK_WORK: f64 = 2e7;
+
+// Inexact steps.
+
+/// The share of the tolerance that their bias may take. Steps grow as one over its root, and paths
+/// as one over the square of the rest, so this makes the least work.
+pub(crate) const STEP_SHARE: f64 = 0.2;
+/// The least and the most bias that is ever asked for, as shares of the strike.
+pub(crate) const FINEST_ACCURACY: f64 = 1e-14;
+pub(crate) const COARSEST_ACCURACY: f64 = 1e-2;
+/// Below this share of the strike, a price's bias shrinks with the price. It is of the order of z⁴
+/// times the relative bias at the money, at z standard deviations.
+pub(crate) const LEAST_PRICE: f64 = 1e-6;
+/// What a model's own European price may be off by, as a share of the strike or the spot.
+pub(crate) const EUROPEAN_ERROR: f64 = 2e-8;
+/// The relative tolerance and the path-steps of a glance at the price.
+pub(crate) const GLANCE: (f64, u64) = (0.2, 2_000_000);
+
 // Fits and samples.
 
 /// The best policy that is tried.
@@ -43,6 +63,9 @@ pub(crate) const REFIT_PAYBACK: f64 = 4.0;
 pub(crate) const SUSPECT_DEVIATION: f64 = 0.5;
 /// The first tables' points to a standard deviation, which put a boundary within a hundredth of one.
 pub(crate) const FIRST_DENSITY: f64 = 4.0;
+/// Or this times the root of the dates. Exercise keeps a table's errors where they are negative, and
+/// they pile up unless its points are within about two steps' deviations of each other.
+pub(crate) const DATES_DENSITY: f64 = 0.5;
 /// The spacing of their normals over a whole life; at 50 steps it reaches the widest that will do.
 pub(crate) const FIRST_SPACING: f64 = 0.45;
 /// Each level's tables are this much denser, which cuts a cubic's error five times.
@@ -58,6 +81,8 @@ pub(crate) const MANY_DATES: usize = 24;
 /// Full nesting's whole walks from each outer path, for each date and each nested path. Many dates
 /// are out of the money or clear, and a nested path starts late and stops early.
 pub(crate) const FULL_NESTING_COST: f64 = 0.07;
+/// The gap that its noise makes, for each date, in the variance of a nested mean over the strike.
+pub(crate) const FULL_NESTING_BIAS: f64 = 4.0;
 /// How many times the nested paths are multiplied at once.
 pub(crate) const DEEPENING: usize = 4;
 /// What that multiplies their cost by, over the multiple itself: clear decisions get fewer.

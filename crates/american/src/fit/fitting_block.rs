@@ -313,7 +313,10 @@ impl FittingBlock {
             grid.value_european(self.node, &mut self.paths);
         }
         if settings.hedged {
-            grid.write_moves(self.node, [&self.paths, later], shocks, &mut self.moves);
+            match settings.features.own_moves() {
+                Some(own) => own.write_moves(grid, self.node, &self.paths, shocks, &mut self.moves),
+                None => grid.write_moves(self.node, [&self.paths, later], shocks, &mut self.moves),
+            }
             // A move that is the same on every path is rounding error, and would pass for a constant.
             for row in self.moves.iter_mut().filter(|row| row.iter().all(|&each| each == row[0])) {
                 row.fill(0.0);

@@ -100,7 +100,7 @@ impl Induction {
     }
 
     pub(crate) fn is_adaptive(&self) -> bool {
-        matches!(self.features.0, Kind::Adaptive(_) | Kind::Options(_))
+        matches!(self.features.0, Kind::Adaptive(_) | Kind::Rivals(_) | Kind::Options(_))
     }
 
     /// Whether a path needs nothing but its spot and one row of cash, and only those in the money

@@ -41,6 +41,8 @@ const RIDGE: f64 = 1e-10;
 pub(crate) struct Resolution {
     /// Points to a standard deviation of the state.
     pub(crate) density: f64,
+    /// The same along the first axis, which crosses the exercise boundary.
+    pub(crate) first_density: f64,
     /// Between the normals of a step that is the contract's whole life. It widens with the fourth
     /// root of the number of steps, since a shorter one meets a smoother value.
     pub(crate) spacing: f64,
@@ -104,7 +106,8 @@ impl Atlas {
     fn design(&self, grid: &Grid, node: usize, resolution: Resolution) -> Design {
         let (model, chart, directions) =
             (grid.problem.model(), &self.charts[node], &self.directions[node]);
-        let density = resolution.density * if chart.dimensions() < 2 { FLAT_DENSITY } else { 1.0 };
+        let flat = if chart.dimensions() < 2 { FLAT_DENSITY * resolution.density } else { 0.0 };
+        let densities = [resolution.first_density.max(flat), resolution.density];
         let share =
             (grid.nodes[node + 1].time - grid.nodes[node].time) / grid.nodes[grid.last()].time;
         let mut spacing = (resolution.spacing / share.sqrt().sqrt()).min(WIDEST_SPACING);
@@ -118,7 +121,7 @@ impl Atlas {
         let (normals, weights) = lattice(directions, model.factors(), spacing, radius);
         let has_own_shocks = model.shocks() > model.factors() && !model.driver_rows().is_empty();
         Design {
-            points: Points::new(chart.clone(), self.layers.clone(), density),
+            points: Points::new(chart.clone(), self.layers.clone(), densities),
             polynomials: Polynomials::new(
                 directions.clone(),
                 if has_own_shocks { model.shocks() } else { 0 },

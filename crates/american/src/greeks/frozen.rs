@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::Policy;
-use crate::policy::rule::{OptionHedge, PolynomialHedge, Rule, Site};
+use crate::policy::rule::{OptionHedge, OwnMoves, PolynomialHedge, Rule, Site};
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::update_with_two;
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, RuleBuffers, Workspace};
@@ -46,6 +46,10 @@ impl Rule for Frozen {
 
     fn option_hedge(&self) -> Option<&dyn OptionHedge> {
         self.0.rule(self.1)?.option_hedge()
+    }
+
+    fn own_moves(&self) -> Option<&dyn OwnMoves> {
+        self.0.rule(self.1)?.own_moves()
     }
 
     fn polynomial_hedge(&self) -> Option<&dyn PolynomialHedge> {

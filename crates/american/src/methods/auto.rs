@@ -1,10 +1,12 @@
 use snell_models::Error as InputError;
 
+use crate::certify::arbitrage::Range;
 use crate::certify::enclosure::enclose;
 use crate::certify::extrapolation::extrapolate;
 use crate::certify::goal::Goal;
 use crate::certify::solution::{Solution, Source};
 use crate::certify::solver::{Solver, prefers_ladder};
+use crate::certify::step_bias;
 use crate::certify::tuning::{DEFAULT_TOLERANCE, DEFAULT_WORK_LIMIT};
 use crate::methods::easier_problem::{self, Waiting};
 use crate::simulate::grid::Grid;
@@ -107,13 +109,20 @@ impl Auto {
     fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
-        let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
-        // A ladder follows tails and rare payoffs as they are.
-        let (grid, valuation) = match prefers_ladder(problem) {
-            true => solve(problem, self.greeks)?,
-            false => easier_problem::value_waiting(problem, goal, self.greeks, solve)?,
+        let range = Range::of(problem);
+        let known = range.filter(|range| range.meets(problem, goal));
+        let own = if known.is_some() && !self.greeks {
+            // Only the policy is still to be found.
+            goal.glance(f64::INFINITY)
+        } else {
+            step_bias::make_room(problem, goal, |goal| simulate(problem, goal, false))?
         };
-        let mut valuation = grid.conclude_as_scheduled(valuation)?;
+        let mut valuation = simulate(problem, own, self.greeks)?;
+        match (known, range) {
+            (Some(range), _) => range.settle(&mut valuation),
+            (_, Some(range)) => range.confine(&mut valuation),
+            _ => {}
+        }
         let (width, wanted) = (valuation.width(), goal.width(valuation.price.value));
         if width > wanted {
             valuation.warnings.push(format!(
@@ -132,17 +141,31 @@ impl Auto {
             .relative_tolerance
             .map(|share| positive("relative_tolerance", share))
             .transpose()?;
-        let scale = problem.contract().scale() * problem.rights() as f64;
-        let default = scale * if relative.is_some() { 1e-15 } else { DEFAULT_TOLERANCE };
+        let default = problem.size() * if relative.is_some() { 1e-15 } else { DEFAULT_TOLERANCE };
+        let asked =
+            [positive("tolerance", self.tolerance.unwrap_or(default))?, relative.unwrap_or(0.0)];
         Ok(Goal {
-            absolute: positive("tolerance", self.tolerance.unwrap_or(default))?,
-            relative: relative.unwrap_or(0.0),
+            absolute: asked[0],
+            relative: asked[1],
+            asked,
+            step_bias: f64::INFINITY,
             least: f64::NEG_INFINITY,
             bounds: self.bounds,
             seed: self.seed,
             work_limit: self.work_limit,
         })
     }
+}
+
+fn simulate(problem: &Problem, goal: Goal, greeks: bool) -> Result<Valuation, Error> {
+    let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
+    // A ladder follows tails and rare payoffs as they are.
+    let (grid, mut valuation) = match prefers_ladder(problem) {
+        true => solve(problem, greeks)?,
+        false => easier_problem::value_waiting(problem, goal, greeks, solve)?,
+    };
+    step_bias::allow_for(problem, &grid.times(), &mut valuation);
+    grid.conclude_as_scheduled(valuation)
 }
 
 fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting, Error> {

@@ -43,6 +43,17 @@ pub(crate) trait Rule: Send + Sync {
     fn polynomial_hedge(&self) -> Option<&dyn PolynomialHedge> {
         None
     }
+
+    /// What its holdings are of, if that is not the grid's moves.
+    fn own_moves(&self) -> Option<&dyn OwnMoves> {
+        None
+    }
+}
+
+/// Martingale increments that take the place of the grid's.
+pub(crate) trait OwnMoves {
+    /// Writes those of the step from `node`, given where it began and the shocks that it left.
+    fn write_moves(&self, grid: &Grid, node: usize, start: &Paths, shocks: &Block, out: &mut Block);
 }
 
 /// Polynomials of a step's normals. [`Rule::continuation`] leaves as the holdings the paths' `places`,

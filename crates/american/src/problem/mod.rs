@@ -43,6 +43,9 @@ pub struct Progress {
     pub stage: &'static str,
     /// The share of that stage done, from 0 to 1.
     pub fraction: f64,
+    /// Set when [`Auto`](crate::Auto) expects to work for more than some ten seconds: a rough guess
+    /// at the tolerance, in price units, that would take about one. It may come more than once.
+    pub quick_tolerance: Option<f64>,
 }
 
 impl Problem {
@@ -150,7 +153,16 @@ impl Problem {
     }
 
     pub(crate) fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {
-        match self.callback.as_ref().map(|callback| callback(Progress { stage, fraction })) {
+        self.tell(Progress { stage, fraction, quick_tolerance: None })
+    }
+
+    /// Reports that the work will be long, and the `tolerance` that would be quick.
+    pub(crate) fn forecast(&self, tolerance: f64) -> Result<(), Error> {
+        self.tell(Progress { stage: "planning", fraction: 0.0, quick_tolerance: Some(tolerance) })
+    }
+
+    fn tell(&self, progress: Progress) -> Result<(), Error> {
+        match self.callback.as_ref().map(|callback| callback(progress)) {
             Some(ControlFlow::Break(())) => Err(Error::Cancelled),
             _ => Ok(()),
         }
@@ -181,6 +193,11 @@ impl Problem {
             (Error::Overflow | Error::Regression(_), Some(fault)) => fault.into(),
             _ => error,
         }
+    }
+
+    /// The strike or the notional, for all the rights.
+    pub(crate) fn size(&self) -> f64 {
+        self.contract.scale() * self.rights() as f64
     }
 
     /// Refuses a model that cannot draw fresh paths.

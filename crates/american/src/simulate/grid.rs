@@ -243,6 +243,11 @@ impl Grid {
         (self.problem.rights() > 1).then(|| Spacing::new(self.problem.contract(), nodes))
     }
 
+    /// The dates at which something is decided before maturity.
+    pub(crate) fn early_dates(&self) -> usize {
+        (1..self.last()).filter(|&node| self.decides(node)).count()
+    }
+
     /// The backward bridge, if nothing but the model's state matters.
     pub(crate) fn diffusion(&self) -> Option<Arc<dyn Diffusion>> {
         let stateless = self.today.own.rows() == 0 && !self.pays_flows && !self.has_dividends;

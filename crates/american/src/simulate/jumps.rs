@@ -12,20 +12,24 @@ const SMOOTH_GROWTH: f64 = 100.0;
 const LEAST_JUMP: f64 = 1e-3;
 
 impl Grid {
-    /// True for a Lévy process, and for any model whose longest step has a factor that does next to
-    /// nothing on ordinary paths and much on rare ones. The grid must have no steady drift.
     pub(crate) fn has_jumps(&self) -> bool {
+        !self.jump_factors().is_empty()
+    }
+
+    /// Those of a Lévy process, and any that in the longest step does next to nothing on ordinary
+    /// paths and much on rare ones. The grid must have no steady drift.
+    pub(crate) fn jump_factors(&self) -> Vec<usize> {
         let (model, times) = (self.problem.model(), self.times());
         let length = |&step: &usize| times[step + 1] - times[step];
         let Some(step) = (0..self.last()).max_by(|a, b| length(a).total_cmp(&length(b))) else {
-            return false;
+            return Vec::new();
         };
         let end = times[self.last()];
         if model.diffusion(&[0.0, end]).is_some() || model.lognormal_variance(end).is_some() {
-            return false;
+            return Vec::new();
         }
         if model.characteristic_function(0.5 * end, end, 1.0.into()).is_some() {
-            return true;
+            return (0..model.factors()).collect();
         }
         let count = PROBES.len() * model.factors();
         let (mut shocks, mut paths) =
@@ -35,13 +39,15 @@ impl Grid {
         }
         self.steps[step].shape(&mut shocks);
         self.steps[step].advance(&mut shocks, &mut paths.state);
-        paths.state.iter().take(model.assets()).any(|spots| {
-            spots[..count].chunks(PROBES.len()).any(|probed| {
+        let jumps = |factor: &usize| {
+            paths.state.iter().take(model.assets()).any(|spots| {
+                let probed = &spots[factor * PROBES.len()..][..PROBES.len()];
                 let moved = |spot: &f64| (spot / spots[count]).ln().abs();
                 let [near, far] =
                     [0, 2].map(|at| probed[at..at + 2].iter().map(moved).fold(0.0, f64::max));
                 far == f64::INFINITY || far > LEAST_JUMP.max(SMOOTH_GROWTH * near)
             })
-        })
+        };
+        (0..model.factors()).filter(jumps).collect()
     }
 }

@@ -8,6 +8,7 @@ mod mixture;
 pub(crate) mod paths;
 pub(crate) mod sampling;
 pub(crate) mod sum;
+mod tails;
 pub(crate) mod terminal_deviations;
 pub(crate) mod wire;
 pub(crate) mod workspace;

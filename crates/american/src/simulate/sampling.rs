@@ -7,6 +7,7 @@ use snell_qmc::{BrownianBridge, Sobol, Stream, mirror};
 
 use crate::Error;
 use crate::simulate::grid::Grid;
+use crate::simulate::tails::Tails;
 use crate::simulate::{matching, paths};
 
 /// How the normals of different paths are related.
@@ -103,6 +104,8 @@ pub(crate) enum Source {
     },
     /// For a whole batch of fitting paths, with the moments of each row matched.
     Matched { stream: Box<Stream>, antithetic: bool },
+    /// As `Packed`, with jumps drawn on purpose.
+    Stretched(Box<Tails>),
     /// Known in advance for every step.
     Planned { rows: Vec<f64>, paths: usize, shaped: bool },
 }
@@ -110,6 +113,21 @@ pub(crate) enum Source {
 impl Source {
     pub(crate) fn packed(seed: u64, purpose: Purpose, index: u64) -> Self {
         Self::Packed(Box::new(Stream::new(seed, purpose as u64, index)))
+    }
+
+    /// For a batch of `paths` that oversamples the tails of these jump `factors`, if there are any.
+    pub(crate) fn stretched(self, grid: &Grid, factors: &[usize], paths: usize) -> Self {
+        match self {
+            Self::Packed(stream) if !factors.is_empty() => {
+                Self::Stretched(Box::new(Tails::new(*stream, factors, grid.last(), paths)))
+            }
+            other => other,
+        }
+    }
+
+    /// The likelihood ratio of the path with this index, once it has stopped.
+    pub(crate) fn weight(&self, path: usize) -> f64 {
+        if let Self::Stretched(tails) = self { tails.weight(path) } else { 1.0 }
     }
 
     pub(crate) fn aligned(
@@ -148,8 +166,12 @@ impl Source {
     ) -> bool {
         let factors = grid.factors();
         shocks.reshape(grid.problem.model().shocks().max(factors), indices.len());
+        if let Self::Stretched(tails) = self {
+            tails.draw(node, indices, factors, shocks);
+        }
         let rows = shocks.iter_mut().take(factors);
         match self {
+            Self::Stretched(_) => {}
             Self::Packed(stream) => rows.for_each(|row| stream.fill_normal(row)),
             Self::Aligned { stream, antithetic, paths, drawn, step } => {
                 if step.replace(node) != Some(node) {

@@ -161,7 +161,7 @@ fn a_basket_has_greeks_for_each_asset() {
         (Market::basket(&spots, 0.05).unwrap(), Correlation::uniform(2, correlation).unwrap());
     let model = BlackScholes::basket(market, volatilities.to_vec(), correlations).unwrap();
     let contract = aged_put(4, 0.0).on(Underlying::GeometricMean);
-    let found = greeks(&Problem::new(model, contract).unwrap(), 0.02);
+    let found = greeks(&Problem::new(model, contract).unwrap(), 0.01);
     for asset in 0..2 {
         let moved = |mut pair: [f64; 2], by| {
             pair[asset] += by;

@@ -3,7 +3,7 @@ use snell_contracts::{AssetOption, Payoff, Schedule};
 use snell_models::{Heston, HestonParameters, Market, Model, ShortRate, Vanilla};
 use snell_qmc::Statistics;
 
-use crate::cases::on_threads;
+use crate::cases::{assert_covers, on_threads};
 
 fn heston(spot: f64, rate: f64, [v0, kappa, theta, sigma, rho]: [f64; 5]) -> Heston {
     let parameters = HestonParameters::new(v0, kappa, theta, sigma, rho).unwrap();
@@ -97,4 +97,47 @@ fn steps_too_short_to_take_are_lengthened_with_a_warning() {
     };
     assert!(warnings(0.5 / 2000.0).is_empty());
     assert!(matches!(&warnings(1e-6)[..], [warning] if warning.contains("over 2000 steps")));
+}
+
+const SKEWED: [f64; 5] = [0.04, 1.5, 0.04, 0.5, -0.7];
+
+/// One step would put the butterfly several per cent off, which is 1e-6 of its strike.
+#[test]
+fn steps_are_short_enough_for_a_relative_tolerance() {
+    let (model, week) = (heston(110.0, 0.03, SKEWED), 1.0 / 52.0);
+    let auto = Auto::new().relative_tolerance(0.01);
+    assert_covers(auto, &put(model.clone(), 100.0, week, 1), 0.001_774_453, 1);
+
+    let exact = |strike| model.european_price(Vanilla::put(strike).unwrap(), week).unwrap();
+    let exact = exact(93.0) - 2.0 * exact(97.0) + exact(101.0);
+    let payoff = Payoff::butterfly(97.0, 4.0).unwrap();
+    let problem = Problem::new(model, AssetOption::new(payoff, Schedule::even(week, 1).unwrap()));
+    assert_covers(Auto::new().relative_tolerance(0.02), &problem.unwrap(), exact, 3);
+}
+
+/// Andersen's (2008) first case. Without a dividend, more dates add nothing.
+#[test]
+fn a_long_call_far_from_fellers_condition_has_its_price() {
+    let problem = |payoff: Result<Payoff, _>, dates| {
+        let option = AssetOption::new(payoff.unwrap(), Schedule::even(10.0, dates).unwrap());
+        Problem::new(heston(100.0, 0.0, [0.04, 0.5, 0.04, 1.0, -0.9]), option).unwrap()
+    };
+    for dates in [1, 10] {
+        let valuation = Auto::new().price(&problem(Payoff::call(100.0), dates)).unwrap();
+        assert!((valuation.price.value - 13.084_670).abs() < 1e-5, "{valuation:?}");
+    }
+    // A straddle has to be simulated. At the forward, its put is worth its call.
+    assert_covers(Auto::new().tolerance(0.5), &problem(Payoff::straddle(100.0), 1), 26.169_34, 1);
+}
+
+#[test]
+fn a_rough_price_stays_where_no_arbitrage_puts_it() {
+    let model = heston(100.0, 0.01, SKEWED);
+    let european = model.european_price(Vanilla::put(90.0).unwrap(), 1.0).unwrap();
+    let (problem, interest) = (put(model, 90.0, 1.0, 2), 90.0 * 0.005);
+    for seed in 0..4 {
+        let rough = Auto::new().tolerance(0.3).work_limit(0).seed(seed);
+        let [low, high] = rough.price(&problem).unwrap().interval;
+        assert!(european - 1e-5 < low && low < high && high < european + interest, "{low} {high}");
+    }
 }

@@ -2,8 +2,8 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use snell_american::{Auto, Error, Lsm, Mesh, Problem, Valuation};
-use snell_contracts::Schedule;
-use snell_models::Side;
+use snell_contracts::{AssetOption, Payoff, Schedule, Underlying};
+use snell_models::{BlackScholes, Correlation, Market, Side};
 
 use crate::cases::option;
 
@@ -38,4 +38,25 @@ fn the_callback_cancels_at_any_stage_and_hears_no_more() {
             assert_eq!(heard.iter().position(|one| one == stage), Some(heard.len() - 1));
         }
     }
+}
+
+#[test]
+fn long_work_is_forecast_with_a_tolerance_that_is_quick() {
+    let market = Market::basket(&[100.0; 4], 0.05).unwrap();
+    let model = BlackScholes::basket(market, [0.3; 4], Correlation::uniform(4, 0.0).unwrap());
+    let put = AssetOption::new(Payoff::put(100.0).unwrap(), Schedule::even(1.0, 3).unwrap());
+    let forecast = Arc::new(Mutex::new(None));
+    let heard = forecast.clone();
+    let problem = Problem::new(model.unwrap(), put.on(Underlying::Mean)).unwrap();
+    let problem = problem.with_progress(move |progress| match progress.quick_tolerance {
+        Some(tolerance) => {
+            *heard.lock().unwrap() = Some(tolerance);
+            ControlFlow::Break(())
+        }
+        None => ControlFlow::Continue(()),
+    });
+    assert!(matches!(Auto::new().tolerance(1e-5).price(&problem), Err(Error::Cancelled)));
+    let quick = forecast.lock().unwrap().unwrap();
+    let valuation = Auto::new().tolerance(quick).price(&problem).unwrap();
+    assert!(quick < 0.02 && valuation.rounds.last().unwrap().work < 50_000_000, "{quick}");
 }

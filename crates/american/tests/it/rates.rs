@@ -266,3 +266,13 @@ fn the_string_has_no_theta() {
     let problem = Problem::new(string(&FORWARDS, 0.003), swaption).unwrap();
     assert_eq!(Auto::new().greeks(true).price(&problem).unwrap().greeks.unwrap().theta, None);
 }
+
+/// The exact price comes from quadrature on the short rate.
+#[test]
+fn a_thirty_year_bermudan_swaption_is_quick() {
+    let terms = Swap::new(FixedLeg::Receive, 100.0, 0.04, 30.0, 1).unwrap();
+    let swaption = Swaption::new(terms, &terms.dates_from(1.0).unwrap()).unwrap();
+    let problem = Problem::new(vasicek(&[[0.03, 0.03, 0.04, 0.012]]), swaption).unwrap();
+    let valuation = crate::cases::assert_covers(Auto::new(), &problem, 39.314_542, 2);
+    assert!(valuation.rounds.last().unwrap().work < 10_000_000);
+}

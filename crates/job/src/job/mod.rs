@@ -19,6 +19,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use snell::american::Progress;
 use snell::american::Stage;
 use snell::prelude::{Problem, Valuation};
 
@@ -107,8 +108,16 @@ impl Job {
         self,
         progress: impl Fn(&str, f64) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        let problem = self.problem.with_progress(move |done| progress(done.stage, done.fraction));
-        Self { problem, ..self }
+        self.with_progress(move |done| progress(done.stage, done.fraction))
+    }
+
+    /// As [`Job::watched`], with all that the method reports, such as a forecast of long work.
+    #[must_use]
+    pub fn with_progress(
+        self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { problem: self.problem.with_progress(callback), ..self }
     }
 
     /// See [`Problem::with_delegate`].

@@ -1,7 +1,8 @@
 //! The value of waiting and its hedge, tabulated over a state of one or two variables.
 //!
 //! A table is local where a regression is global, so it follows any boundary and any tail, and it
-//! has no sampling noise. Between its points it is a cubic along each axis.
+//! has no sampling noise. Between its points the value is a cubic spline: a local cubic has a kink
+//! at each point, which every short step would take for curvature.
 
 pub(crate) mod chart;
 pub(crate) mod layers;
@@ -30,10 +31,19 @@ const CUBICS: [[f64; STENCIL]; 4] = [
     [0.0, 1.0, 0.0, 0.0],
 ];
 
+/// The same for a spline's coefficients.
+const SPLINES: [[f64; STENCIL]; 4] = [
+    [-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0],
+    [0.5, -1.0, 0.5, 0.0],
+    [-0.5, 0.0, 0.5, 0.0],
+    [1.0 / 6.0, 2.0 / 3.0, 1.0 / 6.0, 0.0],
+];
+
 /// One node's rule.
 pub(crate) struct Table {
     points: Points,
     polynomials: Polynomials,
+    /// The coefficients of the spline through the values.
     values: Vec<f64>,
     /// For each run of [`LANES`] polynomials, their holdings at each point, in units of `unit`.
     holdings: Vec<Vec<[f32; LANES]>>,
@@ -59,6 +69,7 @@ impl Table {
                 }
             }
         }
+        points.make_spline(&mut values);
         Self { points, polynomials, values, holdings, unit }
     }
 
@@ -88,12 +99,14 @@ impl Table {
     fn write_values<const LINES: usize>(&self, places: [&[f64]; 3], values: &mut [f64]) {
         let ([corners, firsts, seconds], line, table) =
             (places, self.points.line(), &self.values[..]);
+        let cubics = if line > 1 { &SPLINES } else { &CUBICS };
         vectorised(
             #[inline(always)]
             move || {
                 let places = corners.iter().zip(firsts).zip(seconds);
                 for (value, ((&corner, &first), &second)) in values.iter_mut().zip(places) {
-                    let (corner, across) = (corner as u32 as usize, across::<LINES>(second));
+                    let (corner, across) =
+                        (corner as u32 as usize, across::<LINES>(cubics, second));
                     let mut sums = [0.0; STENCIL];
                     for (index, weight) in across.into_iter().enumerate().take(LINES) {
                         let run = &table[corner + index * line..][..STENCIL];
@@ -101,7 +114,7 @@ impl Table {
                             sums[lane] = run[lane].mul_add(weight, sums[lane]);
                         }
                     }
-                    let along = weights(first);
+                    let along = weights(cubics, first);
                     let terms: [f64; STENCIL] =
                         std::array::from_fn(|lane| sums[lane] * along[lane]);
                     *value = (terms[0] + terms[2]) + (terms[1] + terms[3]);
@@ -128,8 +141,8 @@ impl Table {
                 let places = corners.iter().zip(firsts).zip(seconds);
                 for (held, ((&corner, &first), &second)) in held.iter_mut().zip(places) {
                     let corner = corner as u32 as usize;
-                    let along = weights(first).map(|weight| weight as f32);
-                    let across = across::<LINES>(second).map(|weight| weight as f32);
+                    let along = weights(&CUBICS, first).map(|weight| weight as f32);
+                    let across = across::<LINES>(&CUBICS, second).map(|weight| weight as f32);
                     let mut total = [0.0_f32; LANES];
                     for (index, weight) in across.into_iter().enumerate().take(LINES) {
                         let points = &run[corner + index * line..][..STENCIL];
@@ -159,9 +172,9 @@ impl Table {
 }
 
 #[inline(always)]
-fn weights(offset: f64) -> [f64; STENCIL] {
-    let mut weights = CUBICS[0];
-    for coefficients in &CUBICS[1..] {
+fn weights(cubics: &[[f64; STENCIL]; 4], offset: f64) -> [f64; STENCIL] {
+    let mut weights = cubics[0];
+    for coefficients in &cubics[1..] {
         for lane in 0..STENCIL {
             weights[lane] = weights[lane].mul_add(offset, coefficients[lane]);
         }
@@ -171,8 +184,8 @@ fn weights(offset: f64) -> [f64; STENCIL] {
 
 /// The weights of the stencil's `LINES` lines.
 #[inline(always)]
-fn across<const LINES: usize>(offset: f64) -> [f64; STENCIL] {
-    if LINES == 1 { [1.0; STENCIL] } else { weights(offset) }
+fn across<const LINES: usize>(cubics: &[[f64; STENCIL]; 4], offset: f64) -> [f64; STENCIL] {
+    if LINES == 1 { [1.0; STENCIL] } else { weights(cubics, offset) }
 }
 
 impl Rule for Table {

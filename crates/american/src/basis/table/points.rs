@@ -87,9 +87,10 @@ pub(crate) struct Points {
 }
 
 impl Points {
-    /// About `density` points to a standard deviation.
-    pub(crate) fn new(chart: Arc<Chart>, layers: Arc<Layers>, density: f64) -> Self {
-        let ticks = chart.axes.iter().map(|axis| Ticks::new(axis, density)).collect();
+    /// About this many points to a standard deviation of each axis.
+    pub(crate) fn new(chart: Arc<Chart>, layers: Arc<Layers>, densities: [f64; 2]) -> Self {
+        let axes = chart.axes.iter().zip(densities);
+        let ticks = axes.map(|(axis, density)| Ticks::new(axis, density)).collect();
         Self { chart, layers, ticks }
     }
 
@@ -113,6 +114,15 @@ impl Points {
     /// The points, and then one stencil of zeros for the paths that have ended.
     pub(super) fn padded_len(&self) -> usize {
         self.len() + 1 + (STENCIL - 1) * self.line() + STENCIL
+    }
+
+    /// Turns the `values` at the points into the coefficients of the spline through them.
+    pub(super) fn make_spline(&self, values: &mut [f64]) {
+        let (line, lines) = (self.line(), self.lines());
+        for layer in values[..self.len()].chunks_exact_mut(line * lines) {
+            layer.chunks_exact_mut(line).for_each(|values| make_spline(values, line, 1));
+            (0..line).for_each(|first| make_spline(&mut layer[first..], lines, line));
+        }
     }
 
     /// The states of `count` points of one line, from the point `first` on.
@@ -153,4 +163,27 @@ impl Points {
             }
         }
     }
+}
+
+/// Along `count` of the `values`, `stride` apart. The two pieces at each end are one cubic.
+fn make_spline(values: &mut [f64], count: usize, stride: usize) {
+    if count < STENCIL {
+        return;
+    }
+    let at = |tick: usize| values[tick * stride];
+    let difference = |tick: usize| at(tick - 1) - 2.0 * at(tick) + at(tick + 1);
+    // The second derivatives M solve M₋ + 4 M + M₊ = 6 × the second difference.
+    let (mut bends, mut pulls) = (vec![0.0; count], vec![0.0_f64; count]);
+    bends[1] = difference(1);
+    for tick in 2..count - 2 {
+        pulls[tick] = (4.0 - pulls[tick - 1]).recip();
+        bends[tick] = (6.0 * difference(tick) - bends[tick - 1]) * pulls[tick];
+    }
+    bends[count - 2] = difference(count - 2);
+    for tick in (2..count - 2).rev() {
+        bends[tick] -= pulls[tick] * bends[tick + 1];
+    }
+    bends[0] = 2.0 * bends[1] - bends[2];
+    bends[count - 1] = 2.0 * bends[count - 2] - bends[count - 3];
+    values.iter_mut().step_by(stride).zip(bends).for_each(|(value, bend)| *value -= bend / 6.0);
 }

@@ -6,13 +6,24 @@
 use std::ops::Range;
 
 use snell_models::Block;
+use snell_simd::lane;
 
-use crate::simulate::paths::{add_scaled, multiply, update_with_two};
+use crate::simulate::paths::{add_scaled, larger, multiply, update};
 
 /// The highest degree along one direction, and the highest total along two.
 const DEGREES: [usize; 2] = [6, 4];
 /// The total degree beside a model's own shocks, which already follow the first two.
 const DEGREE_BESIDE_SHOCKS: usize = 3;
+/// Beyond this many standard deviations, the higher degrees stand still. Fitted to a kink, they would
+/// otherwise give the rare paths there errors of a hundred times the others'.
+const CUT_OFF: f64 = 3.2;
+/// The polynomials of degree 3 to 6, from the constant up.
+const HIGHER: [[f64; 7]; 4] = [
+    [0.0, -3.0, 0.0, 1.0, 0.0, 0.0, 0.0],
+    [3.0, 0.0, -6.0, 0.0, 1.0, 0.0, 0.0],
+    [0.0, 15.0, 0.0, -10.0, 0.0, 1.0, 0.0],
+    [-15.0, 0.0, 45.0, 0.0, -15.0, 0.0, 1.0],
+];
 
 /// Orthonormal directions among one step's normals.
 #[derive(Clone, Default)]
@@ -81,19 +92,8 @@ impl Polynomials {
                 add_scaled(along, weight, row);
             }
             for degree in 2..=self.degrees.iter().map(|degrees| degrees[index]).max().unwrap_or(0) {
-                let lower = (degree - 1) as f64;
-                if degree == 2 {
-                    let [out, along] = terms.rows_mut([2, 1].map(|degree| hermite(index, degree)));
-                    update_with_two(out, [along, along], |_, a, b| a.mul_add(b, -1.0));
-                    continue;
-                }
-                let [out, older] = terms.rows_mut([degree, degree - 2].map(|d| hermite(index, d)));
-                out.copy_from_slice(older);
-                let [out, old, along] =
-                    terms.rows_mut([degree, degree - 1, 1].map(|degree| hermite(index, degree)));
-                update_with_two(out, [old, along], move |older, old, along| {
-                    old.mul_add(along, -lower * older)
-                });
+                let [out, along] = terms.rows_mut([degree, 1].map(|d| hermite(index, d)));
+                write_hermite(degree, along, out);
             }
         }
         for row in self.shocks.clone() {
@@ -107,5 +107,43 @@ impl Polynomials {
             }
         }
         (self.len()..first).for_each(|row| terms.row_mut(row).fill(0.0));
+    }
+}
+
+/// Writes the polynomial of this `degree`, from 2 on, of the `normals`, less its mean.
+fn write_hermite(degree: usize, normals: &[f64], out: &mut [f64]) {
+    if degree == 2 {
+        return update(out, normals, |_, normal| normal.mul_add(normal, -1.0));
+    }
+    let mut coefficients = HIGHER[degree - 3];
+    if degree.is_multiple_of(2) {
+        // The integral of He(n) × φ is −He(n − 1) × φ.
+        let [lower, own] = [4, 3].map(|back| lane::polynomial(CUT_OFF, &HIGHER[degree - back]));
+        let density = (-0.5 * CUT_OFF * CUT_OFF).exp() / std::f64::consts::TAU.sqrt();
+        coefficients[0] -= 2.0 * (lane::normal_cdf(-CUT_OFF) * own - density * lower);
+    }
+    update(
+        out,
+        normals,
+        #[inline(always)]
+        move |_, normal| {
+            lane::polynomial(-larger(-larger(normal, -CUT_OFF), -CUT_OFF), &coefficients)
+        },
+    );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::write_hermite;
+
+    #[test]
+    fn each_polynomial_has_mean_zero() {
+        let normals: Vec<f64> = (-90_000..=90_000).map(|tick| 1e-4 * f64::from(tick)).collect();
+        let mut values = normals.clone();
+        for degree in 2..=6 {
+            write_hermite(degree, &normals, &mut values);
+            let terms = normals.iter().zip(&values).map(|(z, value)| value * (-0.5 * z * z).exp());
+            assert!(1e-4 * terms.sum::<f64>().abs() < 1e-7, "{degree}");
+        }
     }
 }

@@ -1,0 +1,92 @@
+//! The default method on the best and the worst of unlike assets. Exact prices on two assets come
+//! from Fourier time-stepping in two dimensions.
+
+use snell_american::{Auto, Problem, Valuation};
+use snell_contracts::{AssetOption, Payoff, Schedule, Underlying};
+use snell_models::{BlackScholes, Correlation, Market};
+use snell_simd::lane::normal_cdf;
+
+use crate::cases::{assert_covers, assert_near, on_threads};
+
+/// A call on the best or a put on the worst. Each asset has a spot, a yield and a volatility.
+fn option(assets: &[[f64; 3]], correlation: f64, payoff: Payoff, dates: (f64, usize)) -> Problem {
+    let column = |index: usize| assets.iter().map(|asset| asset[index]).collect::<Vec<_>>();
+    let market = Market::basket(&column(0), 0.05).unwrap().with_dividend_yields(&column(1));
+    let correlation = Correlation::uniform(assets.len(), correlation).unwrap();
+    let model = BlackScholes::basket(market.unwrap(), column(2), correlation).unwrap();
+    let is_call = payoff == Payoff::call(payoff.strike()).unwrap();
+    let contract = AssetOption::new(payoff, Schedule::even(dates.0, dates.1).unwrap());
+    Problem::new(model, contract.on(if is_call { Underlying::Max } else { Underlying::Min }))
+        .unwrap()
+}
+
+fn work(valuation: &Valuation) -> u64 {
+    valuation.rounds.last().unwrap().work
+}
+
+#[test]
+fn every_way_to_a_rare_payoff_is_drawn() {
+    let pair = [[100.0, 0.0, 0.25], [100.0, 0.0, 0.3]];
+    let unlike = [[70.0, 0.05, 0.1], [20.0, 0.05, 0.5]];
+    for (assets, payoff, dates, exact, seeds) in [
+        (pair, Payoff::call(250.0), 1, 0.028_465_178, 20),
+        (pair, Payoff::put(40.0), 1, 0.003_336_844, 20),
+        (unlike, Payoff::call(100.0), 4, 0.003_930_141, 4),
+    ] {
+        let problem = option(&assets, 0.0, payoff.unwrap(), (1.0, dates));
+        assert_covers(Auto::new().relative_tolerance(0.04), &problem, exact, seeds);
+    }
+}
+
+/// A third asset that is never the worst leaves the price alone, but rules out tables.
+#[test]
+fn a_put_on_the_worse_of_two_is_quick_by_tables_and_by_threats() {
+    let assets = [[100.0, 0.0, 0.2], [100.0, 0.0, 0.3], [1e4, 0.02, 0.15]];
+    for count in [2, 3] {
+        let problem = option(&assets[..count], 0.5, Payoff::put(100.0).unwrap(), (1.0, 12));
+        assert!(work(&assert_covers(Auto::new(), &problem, 11.925_818, 1)) < 10_000_000);
+    }
+}
+
+/// For independent assets, the mean excess is the integral of the chance that any is above a level.
+#[test]
+fn the_hedge_by_threats_has_mean_zero() {
+    let assets = [[100.0, 0.08, 0.1], [90.0, 0.0, 0.45], [110.0, 0.03, 0.25], [95.0, 0.1, 0.3]];
+    let below = |level: f64, &[spot, dividend_yield, volatility]: &[f64; 3]| {
+        normal_cdf(((level / spot).ln() - 0.05 + dividend_yield) / volatility + 0.5 * volatility)
+    };
+    let above = |level| 1.0 - assets.iter().map(|asset| below(level, asset)).product::<f64>();
+    let levels = (0..40_000).map(|step| 105.025 + 0.05 * f64::from(step));
+    let exact = (-0.05_f64).exp() * 0.05 * levels.map(above).sum::<f64>();
+    let problem = option(&assets, 0.0, Payoff::call(105.0).unwrap(), (1.0, 1));
+    assert_near(Auto::new().tolerance(0.005).price(&problem).unwrap().price, exact, [0.0; 2]);
+}
+
+/// The published bounds are 37.940 and 38.014 (Becker, Cheridito and Jentzen 2019).
+#[test]
+fn five_unlike_assets_are_priced_inside_the_published_interval() {
+    let assets = [0.08, 0.16, 0.24, 0.32, 0.4].map(|volatility| [100.0, 0.1, volatility]);
+    let problem = option(&assets, 0.0, Payoff::call(100.0).unwrap(), (3.0, 9));
+    let price = || Auto::new().tolerance(0.074).price(&problem).unwrap();
+    let valuation = on_threads(1, price);
+    assert!(valuation.warnings.is_empty() && work(&valuation) < 3_000_000, "{valuation:?}");
+    assert_near(valuation.price, 37.977, [-0.037, 0.037]);
+    assert_eq!(valuation.interval, on_threads(3, price).interval);
+}
+
+/// A geometric mean of lognormal assets is one such asset, but the engine is not told so.
+#[test]
+fn work_grows_more_slowly_than_the_square_of_the_dates() {
+    let work = |dates| {
+        let market = Market::basket(&[95.0; 3], 0.05).unwrap();
+        let model = BlackScholes::basket(market, [0.3; 3], Correlation::uniform(3, 0.25).unwrap());
+        let schedule = Schedule::even(1.0, dates).unwrap();
+        let put = AssetOption::new(Payoff::put(100.0).unwrap(), schedule.clone());
+        let problem = Problem::new(model.unwrap(), put.on(Underlying::GeometricMean)).unwrap();
+        let inputs = [95.0, 100.0, 0.05, 0.0225, 0.045_f64.sqrt()];
+        let alone = crate::cases::option(snell_models::Side::Put, inputs, schedule);
+        let exact = snell_american::Lattice::new().price(&alone).unwrap().price.value;
+        work(&assert_covers(Auto::new(), &problem, exact, 1))
+    };
+    assert!(work(400) < 20 * work(40));
+}
