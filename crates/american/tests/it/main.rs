@@ -10,6 +10,7 @@ mod fourier;
 mod greeks;
 mod heston;
 mod hull_white;
+mod implied;
 mod jumps;
 mod lattice;
 mod layers;

@@ -4,17 +4,26 @@
 //! the price, give a tridiagonal system with constant coefficients. Brennan and Schwartz's sweep
 //! solves it with the payoff as a floor; a second sweep the other way finds a second boundary.
 
+use snell_simd::vectorised;
+
 use super::axis::Axis;
+use super::sweep::{self, larger};
 
 /// After a step this many times shorter than the next, the history is no guide.
 const MAX_GROWTH: f64 = 8.0;
+/// Added to every value. Far from the money they would otherwise sink to subnormal numbers, which
+/// processors are slow at.
+const TRACE: f64 = 1e-150;
 
 pub(super) struct Stepper<'a> {
     axis: &'a Axis,
     /// The values one step later, and that step's variance.
     later: Vec<f64>,
     later_variance: f64,
-    source: Vec<f64>,
+    /// exp(±half the spacing).
+    tilts: (f64, f64),
+    /// The values carried on along their trend, which is the right-hand side before the stencil.
+    extrapolated: Vec<f64>,
     partial: Vec<f64>,
     /// The outermost two values at each end, as they were at the start.
     ends: [[f64; 2]; 2],
@@ -27,7 +36,8 @@ impl<'a> Stepper<'a> {
             axis,
             later: values.to_vec(),
             later_variance: 0.0,
-            source: values.to_vec(),
+            tilts: ((0.5 * axis.spacing).exp(), (-0.5 * axis.spacing).exp()),
+            extrapolated: values.to_vec(),
             partial: values.to_vec(),
             ends: [[values[0], values[1]], [values[last], values[last - 1]]],
         }
@@ -35,6 +45,14 @@ impl<'a> Stepper<'a> {
 
     /// Takes `values` back over a step of this variance, keeping them at or above `payoffs`.
     pub(super) fn step(&mut self, values: &mut [f64], payoffs: &[f64], variance: f64) {
+        vectorised(
+            #[inline(always)]
+            || self.solve(values, payoffs, variance),
+        );
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, values: &mut [f64], payoffs: &[f64], variance: f64) {
         let growth = if variance < MAX_GROWTH * self.later_variance {
             variance / self.later_variance
         } else {
@@ -42,14 +60,15 @@ impl<'a> Stepper<'a> {
         };
         self.later_variance = variance;
         let momentum = growth * growth / (1.0 + 2.0 * growth);
-        for (later, value) in self.later.iter_mut().zip(&*values) {
-            *later = value + momentum * (value - *later);
+        let history = self.extrapolated.iter_mut().zip(&mut self.later);
+        for ((extrapolated, later), &value) in history.zip(&*values) {
+            (*extrapolated, *later) = (momentum.mul_add(value - *later, value), value);
         }
 
         // The matrix is pivot · (1 − from_next · shift)(1 − from_previous / shift).
         let coupling = self.axis.diffusion_number(variance * (1.0 + growth) / (1.0 + 2.0 * growth))
             - 1.0 / 12.0;
-        let (down, up) = ((0.5 * self.axis.spacing).exp(), (-0.5 * self.axis.spacing).exp());
+        let (down, up) = self.tilts;
         let diagonal = 1.0 + coupling * (down + up);
         let pivot =
             0.5 * (diagonal + ((diagonal - 2.0 * coupling) * (diagonal + 2.0 * coupling)).sqrt());
@@ -57,44 +76,37 @@ impl<'a> Stepper<'a> {
         let [previous, own, next] =
             [down, 12.0 - down - up, up].map(|weight| weight / (12.0 * pivot));
         let last = values.len() - 1;
-        for (source, near) in self.source[1..last].iter_mut().zip(self.later.windows(3)) {
-            *source = previous * near[0] + own * near[1] + next * near[2];
-        }
-        self.later.copy_from_slice(values);
+        let extrapolated = &self.extrapolated;
+        let near = extrapolated.iter().zip(&extrapolated[1..]).zip(&extrapolated[2..]);
+        let sources = near.map(|((&before, &here), &after)| {
+            previous.mul_add(before, own.mul_add(here, next.mul_add(after, TRACE)))
+        });
 
         // The ends are too far out to feel the volatility.
         values[0] = larger(values[0], payoffs[0]);
         values[last] = larger(values[last], payoffs[last]);
-        let (source, payoffs) = (&self.source[1..last], &payoffs[1..last]);
-        let partial = &mut self.partial[1..last];
+        let (partial, payoffs) = (&mut self.partial[1..last], &payoffs[1..last]);
         let (near_end, far_end) = (values[0], values[last]);
         let values = &mut values[1..last];
 
-        let mut carried = self.ends[1][0] - from_previous * self.ends[1][1];
-        for (partial, source) in partial.iter_mut().zip(source).rev() {
-            carried = source + from_next * carried;
-            *partial = carried;
+        for (partial, source) in partial.iter_mut().zip(sources.clone()) {
+            *partial = source;
         }
-        carried = near_end;
-        for ((value, partial), &payoff) in values.iter_mut().zip(&*partial).zip(payoffs) {
-            carried = larger(partial + from_previous * carried, payoff);
-            *value = carried;
-        }
+        sweep::backwards(partial, from_next, self.ends[1][0] - from_previous * self.ends[1][1]);
+        sweep::forwards(values, partial, payoffs, from_previous, near_end);
 
         // That was exact from the exercise region outwards. Deeper in the money it is too low.
         let exercised = |(value, payoff): (&f64, &f64)| value == payoff && *payoff > 0.0;
-        let Some(first) = values.iter().zip(payoffs).position(exercised) else { return };
+        let mut paying = values.iter().zip(payoffs).take_while(|pair| *pair.1 > 0.0);
+        let Some(first @ 1..) = paying.position(exercised) else { return };
         let run = values[first..]
             .iter()
             .zip(&payoffs[first..])
             .take_while(|&pair| exercised(pair))
             .count();
-        if first == 0 {
-            return;
-        }
         let end = first + run;
-        carried = self.ends[0][0] - from_next * self.ends[0][1];
-        for (partial, source) in partial[..end].iter_mut().zip(source) {
+        let mut carried = self.ends[0][0] - from_next * self.ends[0][1];
+        for (partial, source) in partial[..end].iter_mut().zip(sources) {
             carried = source + from_previous * carried;
             *partial = carried;
         }
@@ -104,10 +116,4 @@ impl<'a> Stepper<'a> {
             *value = carried;
         }
     }
-}
-
-/// `f64::max` without its care for NaN, which would lengthen the sweep's chain of dependencies.
-#[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }

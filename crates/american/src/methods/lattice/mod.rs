@@ -8,6 +8,7 @@ mod outcome;
 mod regions;
 mod rollback;
 mod setup;
+mod sweep;
 
 pub use self::implied::Implied;
 use self::outcome::Outcome;

@@ -1,10 +1,13 @@
 //! One pass from maturity to today, on one axis. Values are in today's money throughout.
 
+use snell_simd::vectorised;
+
 use super::axis::{Axis, correct_kink};
 use super::certain;
-use super::implicit::{Stepper, larger};
+use super::implicit::Stepper;
 use super::outcome::Outcome;
 use super::setup::Setup;
+use super::sweep::larger;
 
 /// Nodes and time steps of the coarsest pass. Each level doubles both.
 const NODES: usize = 100;
@@ -52,7 +55,9 @@ pub(super) fn rough_price(setup: &Setup) -> f64 {
     if (setup.variance)(setup.maturity()) < LEAST_VARIANCE {
         return certain::best_exercise(setup).price;
     }
-    at_level(setup, 1).extrapolated(at_level(setup, 0)).price
+    let setup = &Setup { events: &setup.useful_events(), ..*setup };
+    let finer = at_level(setup, 1);
+    if setup.is_continuous() { finer.extrapolated(at_level(setup, 0)).price } else { finer.price }
 }
 
 /// Doubles the nodes and steps until the error is within `target`, or the work limit is reached.
@@ -61,6 +66,7 @@ pub(super) fn refine(setup: &Setup, target: f64) -> Outcome {
     if variance < LEAST_VARIANCE {
         return certain::best_exercise(setup);
     }
+    let setup = &Setup { events: &setup.useful_events(), ..*setup };
     let size: f64 = setup.legs.iter().map(|(weight, option)| weight.abs() * option.strike()).sum();
     let floor = TRUNCATION * size * variance.sqrt().clamp(1e-4, 1.0);
     let (mut coarser, mut level) = (at_level(setup, 0), 0);
@@ -149,12 +155,18 @@ struct Pass<'a> {
 impl Pass<'_> {
     fn write_payoffs(&mut self, time: f64) {
         let (discount, forward) = (self.setup.market.discount(time), self.setup.forward(time));
-        self.payoffs.fill(0.0);
-        for &(weight, option) in self.setup.legs {
+        for (leg, &(weight, option)) in self.setup.legs.iter().enumerate() {
             let (weight, sign, strike) = (weight * discount, option.side().sign(), option.strike());
-            for (payoff, ratio) in self.payoffs.iter_mut().zip(&self.axis.ratios) {
-                *payoff += weight * larger(sign * (forward * ratio - strike), 0.0);
-            }
+            let nodes = self.payoffs.iter_mut().zip(&self.axis.ratios);
+            vectorised(
+                #[inline(always)]
+                move || {
+                    for (payoff, ratio) in nodes {
+                        let others = if leg == 0 { 0.0 } else { *payoff };
+                        *payoff = others + weight * larger(sign * (forward * ratio - strike), 0.0);
+                    }
+                },
+            );
         }
         self.worthless = self.worthless.max(discount * self.setup.payoff(0.0));
     }

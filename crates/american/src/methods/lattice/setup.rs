@@ -1,7 +1,7 @@
 //! A one-asset option under Black-Scholes, as the lattice sees it.
 
 use snell_contracts::Schedule;
-use snell_models::{Market, Vanilla};
+use snell_models::{Market, Side, Vanilla};
 
 use crate::Error;
 
@@ -80,6 +80,20 @@ impl Setup<'_> {
 
     pub(super) fn payoff(&self, price: f64) -> f64 {
         self.legs.iter().map(|(weight, option)| weight * option.payoff(price)).sum()
+    }
+
+    /// The events, less continuous exercise over any span in which waiting costs nothing: for a
+    /// call, where the rate is not negative and the yield not positive; for a put, the reverse.
+    /// Exercise at the span's end is then as good, and needs no time steps.
+    pub(super) fn useful_events(&self) -> Vec<Event> {
+        let sign = if self.legs[0].1.side() == Side::Call { 1.0 } else { -1.0 };
+        let mut events = self.events.to_vec();
+        for (event, before) in events[1..].iter_mut().zip(self.events) {
+            let interest = self.market.interest(before.time, event.time);
+            event.continuous &=
+                sign * interest < 0.0 || sign * self.market.dividend_yields()[0] > 0.0;
+        }
+        events
     }
 
     pub(super) fn is_continuous(&self) -> bool {
