@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use snell_models::Error as InputError;
 use snell_regress::{Basis, Family, Polynomials};
 
 use crate::Error;
@@ -88,6 +87,21 @@ impl Features {
         if let Kind::Adaptive(richness) = self.0 { richness } else { 0 }
     }
 
+    /// Blames the degree only where there is one, and counts the hedge's copies apart.
+    fn too_large(&self, functions: &str, grid: &Grid, moves: usize) -> Error {
+        let basis = match self.0 {
+            Kind::Polynomials(_, degree) => format!("degree = {degree}"),
+            _ => "the basis".to_owned(),
+        };
+        let copies =
+            (moves > 0).then(|| format!(", and the hedge takes {moves} times as many more"));
+        Error::unsupported(format!(
+            "{basis} gives {functions} functions of {} variable(s){}; there must be 1 to {MAX_FEATURES} in all",
+            grid.drivers.len(),
+            copies.unwrap_or_default()
+        ))
+    }
+
     /// The regressors, if they are the same at every node.
     pub(crate) fn fixed(
         &self,
@@ -101,18 +115,17 @@ impl Features {
             Kind::Hilpisch => Some(hilpisch(grid.drivers.len())?),
             Kind::Custom(basis) => Some(basis.clone()),
             &Kind::Polynomials(family, degree) => {
-                Some(Arc::new(Polynomials::new(family, grid.drivers.len(), degree)?))
+                match Polynomials::new(family, grid.drivers.len(), degree) {
+                    Err(snell_regress::Error::TooManyTerms { .. }) => {
+                        return Err(self.too_large(&format!("over {MAX_FEATURES}"), grid, moves));
+                    }
+                    basis => Some(Arc::new(basis?)),
+                }
             }
         };
         let features = basis.as_ref().map_or(4, |basis| basis.len());
         if !(1..=MAX_FEATURES).contains(&(features * (1 + moves))) {
-            let given = format!("a basis of {} functions", features * (1 + moves));
-            return Err(InputError::invalid(
-                "degree",
-                given,
-                format!("such that there are 1 to {MAX_FEATURES}"),
-            )
-            .into());
+            return Err(self.too_large(&features.to_string(), grid, moves));
         }
         let all: Vec<usize> = (0..features).collect();
         Ok(Some(Arc::new(Fixed {

@@ -14,6 +14,7 @@ use crate::certify::tuning::{
 use crate::fit::atlas::Atlas;
 use crate::fit::induction::Fitting;
 use crate::fit::settings::Induction;
+use crate::fit::simulation::FEWEST_PATHS;
 use crate::fit::tabulation::Resolution;
 use crate::simulate::grid::Grid;
 use crate::{Control, Correction, Error, Features, Policy, Sampling};
@@ -129,6 +130,7 @@ fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
         (induction.hedged, induction.all_paths) = (false, false);
     }
     let memory = FITTING_MEMORY[usize::from(grid.drivers.len() > 1)];
-    induction.paths = induction.paths.min(memory / induction.memory_per_path(grid)).max(512);
+    induction.paths =
+        induction.paths.min(memory / induction.memory_per_path(grid)).max(FEWEST_PATHS);
     induction
 }

@@ -7,22 +7,32 @@ use snell_qmc::{Sobol, Stream};
 use crate::fit::fitting_block::FittingBlock;
 use crate::fit::settings::Induction;
 use crate::simulate::grid::Grid;
-use crate::simulate::matching;
 use crate::simulate::paths::{Paths, scale};
 use crate::simulate::sampling::{Planner, Purpose, Source, fill_normal};
+use crate::simulate::{matching, memory};
 use crate::{Error, Sampling};
 
 /// The most memory that the fitting paths may take, in bytes.
 const MAX_MEMORY: usize = 8 << 30;
+/// Fewer make no useful fit. Where even these are too large, their number is not at fault.
+pub(crate) const FEWEST_PATHS: usize = 512;
 
 impl Induction {
     /// The fitting paths at maturity. FittingBlock `i` is of replicate `i` modulo their number.
     pub(crate) fn blocks(&self, grid: &Grid) -> Result<Vec<FittingBlock>, Error> {
         let most = MAX_MEMORY / self.memory_per_path(grid);
-        if self.paths > most {
+        if most < self.paths.min(FEWEST_PATHS) {
+            return Err(Error::unsupported(format!(
+                "a path of {} steps takes {} MiB, so too few fit in 8 GiB; use fewer dates or assets",
+                grid.last(),
+                self.memory_per_path(grid) >> 20
+            )));
+        } else if self.paths > most {
             let allowed = format!("at most {most} for this problem, to fit in 8 GiB");
             return Err(InputError::invalid("paths", self.paths, allowed).into());
         }
+        let advice = "use fewer paths, dates or assets";
+        memory::require(self.paths * self.memory_per_path(grid), "the fitting paths", advice)?;
         let planner = (self.sampling == Sampling::Sobol).then(|| Planner::new(grid)).transpose()?;
         let replicates = self.replicates();
         let each =

@@ -11,6 +11,7 @@ use crate::methods::boundary::require_spot_alone;
 use crate::policy::rule::{Rule, Site};
 use crate::problem::timeline::STEP_ACCURACY;
 use crate::simulate::grid::Grid;
+use crate::simulate::memory;
 use crate::simulate::paths::{Paths, add_scaled, larger, update};
 use crate::simulate::sampling::{Purpose, Source, indices};
 use crate::simulate::workspace::RuleBuffers;
@@ -154,11 +155,20 @@ impl Mesh {
         require_spot_alone(grid, "the mesh")?;
         let columns = (self.meshes * grid.last()) as f64;
         let most = (MAX_NODES / columns).min((MAX_WEIGHTS / columns).sqrt()).floor();
-        if self.paths as f64 > most {
-            let allowed =
-                format!("at most {most} for {} meshes of {} dates", self.meshes, grid.last());
+        let limit = if most == (MAX_NODES / columns).floor() { "256 MiB" } else { "5e11 weights" };
+        let (meshes, dates) = (self.meshes, grid.last());
+        if most < 4.0 {
+            let most = (MAX_NODES / (self.paths * dates) as f64).max(4.0).floor();
+            let allowed = format!("at most {most} for {dates} dates, to stay within {limit}");
+            return Err(InputError::invalid("meshes", meshes, allowed).into());
+        } else if self.paths as f64 > most {
+            let allowed = format!(
+                "at most {most} for {meshes} meshes of {dates} dates, to stay within {limit}"
+            );
             return Err(InputError::invalid("paths", self.paths, allowed).into());
         }
+        let bytes = size_of::<f64>() * self.paths * meshes * dates;
+        memory::require(bytes, "the meshes", "use fewer paths, meshes or dates")?;
         if !grid.steps.iter().skip(1).all(|step| step.log_density(&mut [0.0])) {
             return Err(Error::unsupported(NO_DENSITY));
         }

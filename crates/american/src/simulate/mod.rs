@@ -4,6 +4,7 @@ pub(crate) mod drift;
 pub(crate) mod grid;
 mod jumps;
 pub(crate) mod matching;
+pub(crate) mod memory;
 mod mixture;
 pub(crate) mod paths;
 pub(crate) mod sampling;
