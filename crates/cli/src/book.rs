@@ -9,10 +9,11 @@ use crate::error::{Error, Result};
 use crate::options;
 use crate::rows::Rows;
 use crate::settings::Settings;
+use crate::tables::Layout;
 
 const EXAMPLES: &str = "\
 A column is a job key, such as spot, strike, model or average.fixings; other columns are copied.
-An empty cell takes its value from --set or --job.
+An empty cell takes its value from --set or --job. With a quantity, positions are valued and summed.
 
 Examples:
   snell example book > trades.csv
@@ -22,7 +23,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub(crate) struct Arguments {
-    /// A table with one contract a row; - is standard input
+    /// A table or a workbook with one contract a row; - is standard input
     trades: PathBuf,
     /// A job file, or part of one, with the keys that the rows share
     #[arg(long, value_name = "FILE")]
@@ -35,6 +36,8 @@ pub(crate) struct Arguments {
     /// How to read a date like 01/02/2024
     #[arg(long, value_name = "ORDER", value_parser = ["day-first", "month-first"])]
     date_order: Option<String>,
+    #[command(flatten)]
+    layout: Layout,
     #[command(flatten)]
     rows: Rows,
 }
@@ -49,6 +52,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     shared.change(arguments.settings.changes()?)?;
     let options =
         options::given(&[("date-order", &arguments.date_order)], &[("keep", &arguments.keep)]);
+    let options = [options, arguments.layout.options()].concat();
     let trades = Source::read(&arguments.trades)?;
     arguments.rows.write(&snell_job::book(&trades, shared, &options)?, "rows", &inputs)
 }

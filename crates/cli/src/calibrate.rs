@@ -10,6 +10,8 @@ use snell_job::{Fitted, Keys, MarketData, Source};
 use crate::error::{Error, Result};
 use crate::findings::Outputs;
 use crate::options;
+use crate::tables::Chain;
+use crate::threads::Threads;
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("data").args(["quotes", "history"]).required(true).multiple(true))]
@@ -17,7 +19,7 @@ pub(crate) struct Arguments {
     /// The model to fit
     #[arg(long, ignore_case = true, value_parser = models())]
     model: String,
-    /// European option quotes: a table of strike, maturity and volatility or price, or a Cboe export.
+    /// European option quotes: a table of strike, maturity and volatility or price, or a vendor's export.
     /// For hull-white, the normal volatilities of swaptions
     #[arg(long, value_name = "FILE")]
     quotes: Option<PathBuf>,
@@ -43,7 +45,7 @@ pub(crate) struct Arguments {
     /// The continuous dividend yield, for expiries whose forward the quotes do not give [default: 0]
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     dividend_yield: Option<String>,
-    /// The day of the quotes [default: from the file]
+    /// The day of the quotes; it chooses among a file's days [default: from the file]
     #[arg(long = "valuation-date")]
     date: Option<String>,
     /// What the fit minimises [default: volatility]
@@ -59,6 +61,10 @@ pub(crate) struct Arguments {
     /// The seed of the bootstrap [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<String>,
+    #[command(flatten)]
+    chain: Chain,
+    #[command(flatten)]
+    threads: Threads,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -95,6 +101,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     let outputs = Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &inputs)?;
+    arguments.threads.start()?;
     outputs.write(&calibrate(arguments)?, arguments.json)
 }
 
@@ -115,6 +122,6 @@ fn calibrate(arguments: &Arguments) -> Result<Fitted> {
     data.quotes = arguments.quotes.as_deref().map(Source::read).transpose()?;
     data.history = arguments.history.as_deref().map(Source::read).transpose()?;
     data.job = arguments.job.as_deref().map(Keys::load).transpose()?;
-    let options = options::given(&single, &[]);
+    let options = [options::given(&single, &[]), arguments.chain.options()].concat();
     Ok(snell_job::calibrate(&arguments.model, &data, &options, |_, _| ControlFlow::Continue(()))?)
 }

@@ -8,6 +8,7 @@ use snell_job::Source;
 use crate::error::Result;
 use crate::findings::Outputs;
 use crate::options;
+use crate::tables::Layout;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  snell example yields | snell curve - --out curve.toml")]
@@ -20,6 +21,8 @@ pub(crate) struct Arguments {
     /// The coupons or fixed payments a year of the quoted bonds or swaps [default: 2]
     #[arg(long, value_name = "N")]
     payments_per_year: Option<String>,
+    #[command(flatten)]
+    layout: Layout,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -36,6 +39,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &[&arguments.file])?;
     let single =
         [("valuation-date", &arguments.date), ("payments-per-year", &arguments.payments_per_year)];
-    let fitted = snell_job::curve(&Source::read(&arguments.file)?, &options::given(&single, &[]))?;
+    let options = [options::given(&single, &[]), arguments.layout.options()].concat();
+    let fitted = snell_job::curve(&Source::read(&arguments.file)?, &options)?;
     outputs.write(&fitted, arguments.json)
 }

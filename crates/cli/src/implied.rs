@@ -8,6 +8,7 @@ use snell_job::Source;
 use crate::error::Result;
 use crate::options;
 use crate::rows::Rows;
+use crate::tables::Chain;
 
 const EXAMPLES: &str = "\
 Each quote gets a row. One that no volatility gives is marked in the status column.
@@ -20,7 +21,7 @@ Examples:
 #[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub(crate) struct Arguments {
     /// American option prices: a table of type, strike, maturity and price or bid and ask, or a
-    /// Cboe export; - is standard input
+    /// vendor's export; - is standard input
     quotes: PathBuf,
     /// The continuously compounded rate, as 0.02 or 2% [default: from the file]
     #[arg(long, allow_hyphen_values = true)]
@@ -34,9 +35,11 @@ pub(crate) struct Arguments {
     /// A cash dividend, by its ex-date or the years until then; repeat it for each one
     #[arg(long, value_name = "TIME=AMOUNT")]
     dividend: Vec<String>,
-    /// The day of the quotes [default: from the file]
+    /// The day of the quotes; it chooses among a file's days [default: from the file]
     #[arg(long = "valuation-date")]
     date: Option<String>,
+    #[command(flatten)]
+    chain: Chain,
     #[command(flatten)]
     rows: Rows,
 }
@@ -49,6 +52,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         ("valuation-date", &arguments.date),
     ];
     let options = options::given(&single, &[("dividend", &arguments.dividend)]);
+    let options = [options, arguments.chain.options()].concat();
     let quotes = Source::read(&arguments.quotes)?;
     arguments.rows.write(&snell_job::implied(&quotes, &options)?, "quotes", &[&arguments.quotes])
 }

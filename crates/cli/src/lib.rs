@@ -18,6 +18,7 @@ mod progress;
 mod rows;
 mod settings;
 mod sink;
+mod tables;
 mod threads;
 
 use std::ffi::OsString;

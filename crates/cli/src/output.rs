@@ -52,37 +52,73 @@ impl Destination {
         }
     }
 
-    pub(crate) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// Writes the whole file or leaves what was there, by way of a temporary file beside it.
+    /// Writes the whole file or leaves what was there.
     pub(crate) fn write(&self, contents: &[u8]) -> Result<()> {
-        let written = match fs::metadata(&self.path) {
-            // A device or a named pipe must not be renamed over.
-            Ok(existing) if !existing.is_file() => fs::write(&self.path, contents),
-            Ok(existing) if existing.permissions().readonly() => {
-                Err(io::ErrorKind::PermissionDenied.into())
-            }
-            existing => self.replace(contents, existing.ok().map(|file| file.permissions())),
-        };
-        written.map_err(|error| match error.kind() {
-            io::ErrorKind::BrokenPipe => Error::ClosedPipe,
-            _ => Error::failure(format!("cannot write {}: {error}", self.path.display())),
-        })
+        let mut draft = self.draft()?;
+        draft.write(contents)?;
+        draft.finish()
     }
 
-    fn replace(&self, contents: &[u8], permissions: Option<fs::Permissions>) -> io::Result<()> {
-        let temporary = self.path.with_file_name(format!(".snell-{}.tmp", std::process::id()));
-        let mut file = File::create_new(&temporary)?;
-        let written = permissions
-            .map_or(Ok(()), |permissions| file.set_permissions(permissions))
-            .and_then(|()| file.write_all(contents))
-            .and_then(|()| file.sync_all());
-        drop(file);
-        written.and_then(|()| fs::rename(&temporary, &self.path)).inspect_err(|_| {
-            let _ = fs::remove_file(&temporary);
-        })
+    pub(crate) fn draft(&self) -> Result<Draft> {
+        let fail = |error| write_error(&self.path, error);
+        let path = self.path.clone();
+        let existing = fs::metadata(&path).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            // A device or a named pipe must not be renamed over.
+            return Ok(Draft { file: File::create(&path).map_err(fail)?, path, temporary: None });
+        }
+        let permissions = existing.map(|existing| existing.permissions());
+        if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+            return Err(fail(io::ErrorKind::PermissionDenied.into()));
+        }
+        // A run that was killed has left its own, perhaps under this process's number.
+        let mut names =
+            (std::process::id()..).map(|id| path.with_file_name(format!("snell-{id}.partial")));
+        let temporary = names.find(|name| !name.exists()).unwrap_or_default();
+        let file = File::create_new(&temporary).map_err(fail)?;
+        let draft = Draft { file, path, temporary: Some(temporary) };
+        permissions.map_or(Ok(()), |old| draft.file.set_permissions(old)).map_err(fail)?;
+        Ok(draft)
+    }
+}
+
+/// An output that is written beside its place, and takes that place only once it is whole.
+pub(crate) struct Draft {
+    file: File,
+    path: PathBuf,
+    temporary: Option<PathBuf>,
+}
+
+impl Draft {
+    pub(crate) fn write(&mut self, contents: &[u8]) -> Result<()> {
+        self.file.write_all(contents).map_err(|error| write_error(&self.path, error))
+    }
+
+    /// Whether there is an earlier file in its place.
+    pub(crate) fn replaces(&self) -> bool {
+        self.path.is_file()
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        let Some(temporary) = &self.temporary else { return Ok(()) };
+        let renamed = self.file.sync_all().and_then(|()| fs::rename(temporary, &self.path));
+        renamed.map_err(|error| write_error(&self.path, error))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // After a rename there is nothing to remove.
+        let _ = self.temporary.as_ref().map(fs::remove_file);
+    }
+}
+
+fn write_error(path: &Path, error: io::Error) -> Error {
+    let message = format!("cannot write {}: {error}", path.display());
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Error::ClosedPipe,
+        io::ErrorKind::PermissionDenied => Error::input(message),
+        _ => Error::failure(message),
     }
 }
 

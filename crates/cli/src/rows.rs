@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use snell_job::{Batch, Row};
+use snell_job::{Batch, Row, Total};
 
 use crate::error::Result;
 use crate::output;
@@ -34,13 +34,16 @@ impl Rows {
         if !json {
             sink.write(&batch.csv_header())?;
         }
+        let (mut total, mut has_results) = (Total::default(), batch.rows() == 0);
         let mut write = |row: Row| {
+            total.add(&row);
             row.warnings.iter().for_each(output::warn);
             row.error.iter().for_each(|error| output::report("error", error));
             let line = match json {
                 true => batch.to_json(&row).map(|object| format!("{object}\n")),
                 false => batch.to_csv(&row),
             };
+            has_results |= line.is_some() && row.error.is_none();
             line.map_or(Ok(()), |line| sink.write(&line))
         };
         let (bar, rows, mut done, mut written) = (Bar::new(), batch.rows(), 0, Ok(()));
@@ -54,6 +57,13 @@ impl Rows {
         });
         bar.clear();
         written?;
+        // Bad rows are the only fault that leaves the output whole.
+        if matches!(finished, Ok(()) | Err(snell_job::Error::Input(_))) {
+            sink.finish(has_results)?;
+            if !total.is_empty() {
+                output::report("total", total);
+            }
+        }
         Ok(finished?)
     }
 }

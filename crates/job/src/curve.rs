@@ -7,7 +7,7 @@ use snell::models::Curve;
 use crate::Document;
 use crate::error::{Error, Result};
 use crate::fitted::{Findings, Fitted};
-use crate::input::{Source, date, tenor};
+use crate::input::{Reading, Source, date, tenor};
 use crate::job::Value;
 use crate::market::Yields;
 use crate::options::{Options, whole};
@@ -23,8 +23,10 @@ pub fn curve(file: &Source, options: &[(&str, &str)]) -> Result<Fitted> {
     let options = Options::new(options);
     let date = options.get("valuation-date", date::argument)?;
     let payments = options.get("payments-per-year", |text| whole(text, 1..=12))?.unwrap_or(2);
+    let reading = Reading::new(&options, &[file], &Yields::names())?;
     options.finish()?;
-    let (yields, payments_per_year) = (Yields::read(file, date)?, payments as usize);
+    let (yields, payments_per_year) = (Yields::read(file, &reading, date)?, payments as usize);
+    reading.finish()?;
     let curve = bootstrap_curve(&yields.quotes, payments_per_year)
         .map_err(|error| Error::input(error).within(file.name()))?;
     let repriced = yields.quotes.iter().map(|quote| par_rate(&curve, quote.0, payments_per_year));

@@ -16,7 +16,7 @@ mod options;
 mod plot;
 mod price;
 
-pub use batch::{Batch, Row};
+pub use batch::{Batch, Row, Total};
 pub use book::book;
 pub use calibrate::{MarketData, calibrate};
 pub use curve::curve;
@@ -31,4 +31,5 @@ pub use price::Priced;
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Batch, Document, Error, Fitted, Job, Keys, MarketData, Priced, Row, Source)>();
+    is_shareable::<Total>();
 };

@@ -129,6 +129,27 @@ fn rows_come_as_they_finish_and_a_killed_run_ends_on_a_whole_one() {
 }
 
 #[test]
+fn only_a_finished_run_with_results_replaces_the_earlier_output() {
+    let slow = "S,put,36,40,0.06,0.2,1,500,1e-7\n";
+    let folder = folder("book-replaced", &["X,put,36,forty,0.06,0.2,1,4,0.05\n", slow].concat());
+    folder.write("out.csv", "earlier");
+    let mut command = folder.command("book trades.csv --out out.csv --threads 1");
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+    // The first row's error shows that the run is under way.
+    let mut errors = child.stderr.take().unwrap();
+    errors.read_exact(&mut [0]).unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(folder.read("out.csv"), "earlier");
+
+    let (bad, command) = (format!("{HEADER}X,put\n"), "book - --out out.csv");
+    assert_refused(&folder.pipe(command, &bad), "earlier output file is kept");
+    assert_eq!(folder.read("out.csv"), "earlier");
+    assert_refused(&folder.pipe(command, bad + ROWS[2]), "1 of 2 rows");
+    assert!(folder.read("out.csv").contains("\nC,10.45"));
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let folder = folder("book-pipe", &ROWS[2].repeat(5000));
     let mut command = folder.command("book trades.csv");

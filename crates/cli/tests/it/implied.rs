@@ -57,6 +57,7 @@ fn quotes_without_a_volatility_are_marked() {
         ("call,40,30,0,0", "no-quote"),
         ("call,40,30,n/a,1", "no-quote"),
         ("call,40,-3,1,1", "expired"),
+        ("call,40,0,1,1", "expires-today"),
     ];
     let quotes = format!("type,strike,days,bid,ask\n{}", cases.map(|case| case.0).join("\n"));
     let rows = solve("implied-marked", "--spot 36 --rate 0.06", &quotes);
@@ -64,6 +65,13 @@ fn quotes_without_a_volatility_are_marked() {
     assert!(rows.iter().all(|row| row.get("implied_volatility").is_none()));
     assert_near(&rows[0]["limit"], 4.0, 1e-6);
     assert_near(&rows[3]["limit"], 36.0, 1e-6);
+}
+
+#[test]
+fn an_adjusted_contract_is_not_solved() {
+    let quotes = "symbol,price\nXYZ260416C00040000,1\nXYZ1260416C00040000,4";
+    let rows = solve("implied-adjusted", "--spot 36 --rate 0 --valuation-date 2026-01-15", quotes);
+    assert!(rows.iter().map(|row| &row["status"]).eq(["solved", "adjusted"]), "{rows:?}");
 }
 
 #[test]

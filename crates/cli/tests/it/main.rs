@@ -1,10 +1,12 @@
 //! The program, run as a user runs it.
 
+mod begun;
 mod book;
 mod calibrate;
 mod first_release;
 mod implied;
 #[cfg(unix)]
+mod limits;
 mod manual;
 mod market_files;
 mod pinned;

@@ -33,7 +33,11 @@ pub(crate) struct Format {
 
 impl Format {
     /// A label whose heading is taken, by a result or another label, gains `input_` before it.
-    pub(crate) fn new<'a>(headings: impl Iterator<Item = &'a str>, greeks: bool) -> Self {
+    pub(crate) fn new<'a>(
+        headings: impl Iterator<Item = &'a str>,
+        greeks: bool,
+        positions: bool,
+    ) -> Self {
         let mut columns: Vec<(String, String)> =
             FIGURES.iter().map(|&(name, place)| (name.into(), place.into())).collect();
         for name in GREEKS.iter().filter(|_| greeks) {
@@ -42,6 +46,7 @@ impl Format {
         }
         columns.extend(greeks.then(|| ("parameter_greeks".into(), "/greeks/parameters".into())));
         columns.extend(REMARKS.map(|name| (name.into(), format!("/{name}"))));
+        columns.extend(positions.then(|| ("position_value".into(), "/position_value".into())));
         let results = columns.iter().map(|column| column.0.as_str()).chain(JSON_ONLY);
         let mut taken: std::collections::HashSet<String> = results.map(String::from).collect();
         let label = |heading: &str| {

@@ -1,6 +1,7 @@
 //! A table whose rows are worked out apart, and handed on in order.
 
 mod format;
+mod total;
 mod workers;
 
 use std::fmt;
@@ -9,6 +10,8 @@ use std::ops::{ControlFlow, Range};
 use serde_json::{Map, Value};
 
 pub(crate) use self::format::Format;
+pub(crate) use self::total::Position;
+pub use self::total::Total;
 pub(crate) use self::workers::in_order;
 use crate::error::{Error, Result};
 
@@ -44,6 +47,7 @@ pub struct Row {
     pub(crate) labels: Vec<String>,
     /// None for a row that is passed over, such as one of totals.
     pub(crate) figures: Option<Map<String, Value>>,
+    pub(crate) position: Option<Position>,
 }
 
 impl Batch<'_> {

@@ -1,6 +1,10 @@
 //! Prices a table of trades.
 
+mod headings;
 mod layout;
+mod position;
+#[cfg(test)]
+mod tests;
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -8,17 +12,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::Map;
 
-use self::layout::Layout;
-use crate::batch::{self, Batch, Format, Receive, Work, in_order};
+use self::layout::{Cells, Layout};
+use self::position::Holdings;
+use crate::batch::{self, Batch, Format, Position, Receive, Work, in_order};
 use crate::error::{Error, Result};
 use crate::input::date::Order;
-use crate::input::{Row, Source, Table, quoted};
+use crate::input::vocabulary::{CURRENCY, DIRECTION, MULTIPLIER, QUANTITY};
+use crate::input::{Reading, Row, Source, Table, quoted};
 use crate::job::{Job, Keys, Value};
 use crate::options::{self, Options};
 use crate::price::{Priced, report};
-
-/// The most columns in a book.
-const MAX_COLUMNS: usize = 1000;
 
 const DATE_ORDERS: &[(&str, Order)] =
     &[("day-first", Order::DayFirst), ("month-first", Order::MonthFirst)];
@@ -26,13 +29,14 @@ const DATE_ORDERS: &[(&str, Order)] =
 struct Book<'a> {
     table: Table<'a>,
     layout: Layout,
+    holdings: Option<Holdings>,
     defaults: Value,
 }
 
 /// Reads a table with one contract a row. A row has the `shared` keys unless it gives its own.
 ///
-/// The `options` are the flags of `snell book` that say how to read it, such as `keep` and
-/// `date-order`.
+/// The `options` are the flags of `snell book` that say how to read it, such as `keep`,
+/// `date-order`, `sheet` and `column`.
 ///
 /// # Errors
 /// If an option or the header is at fault. A fault in a row is that row's error.
@@ -40,24 +44,29 @@ pub fn book<'a>(trades: &'a Source, shared: Keys, options: &[(&str, &str)]) -> R
     let options = Options::new(options);
     let kept = options.each("keep", |name| Ok(name.to_owned()))?;
     let order = options.get("date-order", |text| options::choice(text, DATE_ORDERS))?;
+    let mut names = headings::names();
+    names
+        .extend([QUANTITY, MULTIPLIER, DIRECTION, CURRENCY].concat().into_iter().map(String::from));
+    let reading = Reading::new(&options, &[trades], &names)?;
     options.finish()?;
     let mut defaults = shared.0;
     defaults.set_default("model.kind", "black-scholes".into())?;
 
-    let table = layout::table(trades)?;
-    if table.headings() > MAX_COLUMNS {
-        return Err(table.error(format!("it has over {MAX_COLUMNS} columns")));
-    }
+    let table = layout::table(trades, &reading)?;
+    reading.finish()?;
     let layout = Layout::new(&table, &kept, order)?;
     let mut warnings =
         Vec::from_iter(trades.encoding_warning().filter(|_| !layout.labels.is_empty()));
     for name in &layout.strangers {
-        warnings.push(format!("column {} is not a job key, so it is only copied", quoted(name)));
+        warnings.push(format!("column {} is not used, so it is only copied", quoted(name)));
     }
+    warnings.extend(table.footer().map(|row| row.error("a note was passed over").to_string()));
+    let holdings = Holdings::new(&table);
     let greeks = layout.gives("method.greeks") || defaults.at("method.greeks").is_some();
-    let format = Format::new(layout.labels.iter().map(|column| column.name()), greeks);
+    let format =
+        Format::new(layout.labels.iter().map(|column| column.name()), greeks, holdings.is_some());
     let rows = table.rows().count();
-    Ok(Batch { format, warnings, rows, work: Box::new(Book { table, layout, defaults }) })
+    Ok(Batch { format, warnings, rows, work: Box::new(Book { table, layout, holdings, defaults }) })
 }
 
 impl Work for Book<'_> {
@@ -80,26 +89,41 @@ impl Work for Book<'_> {
 impl Book<'_> {
     fn outcome(&self, row: &Row, abandoned: Arc<AtomicBool>) -> batch::Row {
         let placed = |message: &str| row.error(message).to_string();
-        let (figures, warnings, error) = match self.price(row, abandoned) {
-            Ok(priced) => {
+        let labels = self.layout.labels.iter().map(|column| row.text(column).to_owned()).collect();
+        let (mut cells, mut value) = (self.layout.cells(&self.table, row), None);
+        let (figures, warnings, error) = match self.price(&mut cells, abandoned) {
+            Ok(mut priced) => {
+                match self.holdings.as_ref().map(|holdings| holdings.units(&mut cells)) {
+                    Some(Ok(units)) => value = Some(units * priced.valuation.price.value + 0.0),
+                    Some(Err(why)) => {
+                        cells.warnings.push(format!("{why}, so the position has no value"))
+                    }
+                    None => {}
+                }
+                priced.valuation.warnings.splice(..0, cells.warnings);
                 let warnings = priced.valuation.warnings.iter().map(|warning| placed(warning));
-                (Some(report::figures(&priced.job, &priced)), warnings.collect(), None)
+                let mut figures = report::figures(&priced.job, &priced);
+                figures.extend(value.map(|value| ("position_value".to_owned(), value.into())));
+                (Some(figures), warnings.collect(), None)
             }
             Err(_) if row.is_total() && self.layout.lacks_names(row) => {
                 (None, vec![placed("a row of totals was passed over")], None)
             }
             Err(error) => {
                 let figures = Map::from_iter([("error".to_owned(), error.to_string().into())]);
-                (Some(figures), Vec::new(), Some(placed(&error.to_string())))
+                let warnings = cells.warnings.iter().map(|warning| placed(warning));
+                (Some(figures), warnings.collect(), Some(placed(&error.to_string())))
             }
         };
-        let labels = self.layout.labels.iter().map(|column| row.text(column).to_owned()).collect();
-        batch::Row { line: row.line(), warnings, error, labels, figures }
+        let holdings = self.holdings.as_ref().filter(|_| figures.is_some());
+        let position =
+            holdings.map(|holdings| Position { currency: holdings.currency(row), value });
+        batch::Row { line: row.line(), warnings, error, labels, figures, position }
     }
 
-    fn price(&self, row: &Row, abandoned: Arc<AtomicBool>) -> Result<Priced> {
+    fn price(&self, cells: &mut Cells, abandoned: Arc<AtomicBool>) -> Result<Priced> {
         let mut keys = self.defaults.clone();
-        self.layout.changes(row)?.apply(&mut keys)?;
+        self.layout.apply(cells, &mut keys)?;
         let job = Job::read(keys)?.watched(move |_, _| match abandoned.load(Ordering::Relaxed) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),

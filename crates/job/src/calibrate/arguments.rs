@@ -4,7 +4,6 @@ use snell::calibrate::{Distance, Family};
 
 use super::MarketData;
 use crate::error::Result;
-use crate::input::date::{self, Date};
 use crate::input::number::rate_argument;
 use crate::options::{Options, choice, number, whole};
 
@@ -17,7 +16,6 @@ pub(super) struct Arguments {
     pub(super) spot: Option<f64>,
     pub(super) rate: Option<f64>,
     pub(super) dividend_yield: Option<f64>,
-    pub(super) date: Option<Date>,
     pub(super) distance: Distance,
     pub(super) perturbation: f64,
     pub(super) block_length: usize,
@@ -28,6 +26,7 @@ impl Arguments {
     pub(super) fn read(family: Family, data: &MarketData, options: &Options) -> Result<Self> {
         let (quotes, history) = (data.quotes.is_some(), data.history.is_some());
         options.require("valuation-date", quotes, "--quotes")?;
+        options.require("expiry", quotes, "--quotes")?;
         options.require("distance", quotes, "--quotes")?;
         options.require("perturbation", quotes && history, "--quotes and --history")?;
         options.require("block-length", history, "--history")?;
@@ -38,7 +37,6 @@ impl Arguments {
             spot: options.get("spot", |text| number(text, 1e-30..=1e30))?,
             rate: options.get("rate", rate_argument)?,
             dividend_yield: options.get("dividend-yield", rate_argument)?,
-            date: options.get("valuation-date", date::argument)?,
             distance: options.get("distance", |text| choice(text, DISTANCES))?.unwrap_or_default(),
             perturbation: options.get("perturbation", |x| number(x, 1.0..=1e12))?.unwrap_or(1.1),
             block_length: block_length.unwrap_or(60) as usize,

@@ -8,7 +8,7 @@ use snell::calibrate::{self, HullWhiteFit, SwaptionQuote};
 use crate::error::{Error, Result};
 use crate::fitted::{Findings, Fitted};
 use crate::input::number::{number_argument, rate_argument};
-use crate::input::{Source, tenor};
+use crate::input::{Reading, Source, tenor};
 use crate::job::{self, Value};
 use crate::market::SwaptionVols;
 use crate::options::Options;
@@ -30,6 +30,7 @@ struct Steps {
 pub(super) fn fit(file: &Source, job: Option<&Keys>, options: &Options) -> Result<Fitted> {
     let (kappa, rate) =
         (options.get("kappa", number_argument)?, options.get("rate", rate_argument)?);
+    let reading = Reading::new(options, &[file], &SwaptionVols::names())?;
     options.finish()?;
     let kappa = kappa.ok_or_else(|| {
         Error::input("hull-white needs --kappa, the speed of mean reversion, such as 0.03")
@@ -45,7 +46,8 @@ pub(super) fn fit(file: &Source, job: Option<&Keys>, options: &Options) -> Resul
     if job.at("market.forecast_rate").is_some_and(|rate| *rate != Value::Null) {
         warnings.push("the quotes are fitted on market.rate alone, without forecast_rate".into());
     }
-    let SwaptionVols { quotes, lines, warnings: doubts } = SwaptionVols::read(file)?;
+    let SwaptionVols { quotes, lines, warnings: doubts } = SwaptionVols::read(file, &reading)?;
+    reading.finish()?;
     warnings.extend(doubts);
     let start = Instant::now();
     let fit = HullWhiteFit::new(&rates, kappa, &quotes).map_err(|error| match error {

@@ -20,8 +20,8 @@ use self::historical::Historical;
 use self::surface::Surface;
 use crate::error::{Error, Result};
 use crate::fitted::{self, Fitted};
-use crate::input::{Source, quoted};
-use crate::market::{Chain, History};
+use crate::input::{Reading, Source, quoted};
+use crate::market::{Chain, History, Request};
 use crate::options::{self, Options};
 use crate::{Document, Keys};
 
@@ -116,6 +116,9 @@ fn fit_rates(data: &MarketData, options: &Options, step: Step) -> Result<Fitted>
 
 fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Result<Fitted> {
     let arguments = Arguments::read(family, data, options)?;
+    let request = Request::read(options, arguments.spot, false)?;
+    let sources: Vec<&Source> = data.quotes.iter().chain(&data.history).collect();
+    let reading = Reading::new(options, &sources, &[Chain::names(), History::names()].concat())?;
     options.finish()?;
     if data.job.is_some() {
         return Err(Error::input("--job gives a curve to hull-white only; give --rate"));
@@ -126,8 +129,12 @@ fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Resu
         ));
     }
     step("reading", 0.0)?;
-    let chain = data.quotes.as_ref().map(|file| Chain::read(file, arguments.date)).transpose()?;
-    let history = data.history.as_ref().map(History::read).transpose()?;
+    let chain =
+        data.quotes.as_ref().map(|file| Chain::read(file, &reading, &request)).transpose()?;
+    let underlying = request.underlying.as_deref();
+    let history =
+        data.history.as_ref().map(|file| History::read(file, &reading, underlying)).transpose()?;
+    reading.finish()?;
 
     let start = Instant::now();
     let mut warnings = Vec::new();

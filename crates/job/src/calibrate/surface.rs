@@ -21,7 +21,9 @@ const FARTHEST_DEVIATIONS: f64 = 6.0;
 /// Why a quote was left out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Omission {
+    Adjusted,
     Expired,
+    ExpiresToday,
     OtherExpiry,
     Missing,
     ZeroBid,
@@ -34,7 +36,9 @@ impl Omission {
     /// The key in JSON, and the words after a count.
     pub(super) fn names(self) -> (&'static str, &'static str) {
         match self {
+            Self::Adjusted => ("adjusted", "of adjusted contracts"),
             Self::Expired => ("expired", "expired"),
+            Self::ExpiresToday => ("expires_today", "expiring on the day of the quotes"),
             Self::OtherExpiry => ("other_expiry", "of other expiries"),
             Self::Missing => ("missing", "without a value"),
             Self::ZeroBid => ("zero_bid", "with a zero bid"),
@@ -62,10 +66,22 @@ impl Surface {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         warnings.extend_from_slice(&chain.warnings);
-        let mut surface = Self { spot: arguments.spot.or(chain.spot), ..Self::default() };
-        let mut live: Vec<&Listing> =
-            chain.listings.iter().filter(|l| l.maturity >= SHORTEST_YEARS).collect();
-        surface.omit(Omission::Expired, chain.listings.len() - live.len());
+        let mut surface = Self { spot: chain.spot, ..Self::default() };
+        // A smile of a few hours would outweigh the others, so it is fitted only on request.
+        let wants_today = arguments.days.is_some_and(|days| days < 1.0);
+        let mut live: Vec<&Listing> = Vec::new();
+        for listing in &chain.listings {
+            let is_over = listing.maturity < SHORTEST_YEARS;
+            if listing.is_adjusted {
+                surface.omit(Omission::Adjusted, 1);
+            } else if listing.expires_today && (is_over || !wants_today) {
+                surface.omit(Omission::ExpiresToday, 1);
+            } else if is_over {
+                surface.omit(Omission::Expired, 1);
+            } else {
+                live.push(listing);
+            }
+        }
         live.sort_by(|a, b| a.maturity.total_cmp(&b.maturity).then(a.strike.total_cmp(&b.strike)));
         let expiries: Vec<Expiry> =
             live.chunk_by(|a, b| a.maturity == b.maturity).map(Expiry).collect();

@@ -10,7 +10,6 @@ pub(super) struct Arguments {
     pub(super) spot: Option<f64>,
     pub(super) dividend_yield: Option<f64>,
     pub(super) dividend: Vec<(When, f64)>,
-    pub(super) date: Option<Date>,
 }
 
 impl Arguments {
@@ -20,7 +19,6 @@ impl Arguments {
             spot: options.get("spot", positive)?,
             dividend_yield: options.get("dividend-yield", rate_argument)?,
             dividend: options.each("dividend", dividend)?,
-            date: options.get("valuation-date", date::argument)?,
         })
     }
 }

@@ -20,8 +20,7 @@ impl Carry {
         arguments: &Arguments,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let spot = arguments.spot.or(chain.spot);
-        let spot = spot.ok_or_else(|| Error::input("it gives no spot price; give --spot"))?;
+        let spot = chain.spot.ok_or_else(|| Error::input("it gives no spot price; give --spot"))?;
         if arguments.rate.is_none() && chain.listings.iter().any(|one| one.rate.is_none()) {
             return Err(Error::input("it gives no interest rate; give --rate"));
         }

@@ -12,8 +12,8 @@ use self::arguments::Arguments;
 use self::carry::Carry;
 use crate::batch::{Batch, Format, Receive, Row, Work, in_order};
 use crate::error::{Error, Result};
-use crate::input::Source;
-use crate::market::{Chain, Listing, Quoted};
+use crate::input::{Reading, Source};
+use crate::market::{Chain, Listing, Quoted, Request};
 use crate::options::Options;
 
 const COLUMNS: &[&str] = &[
@@ -41,15 +41,18 @@ struct Quotes<'a> {
 /// Reads American option prices, to find each one's implied volatility and early-exercise premium.
 ///
 /// The `options` are the flags of `snell implied` that describe the quotes and their market, such
-/// as `spot`, `rate` and `dividend`.
+/// as `spot`, `rate`, `dividend`, `sheet` and `column`.
 ///
 /// # Errors
 /// If an option or the file is at fault, or neither gives the spot and the rate.
 pub fn implied<'a>(quotes: &'a Source, options: &[(&str, &str)]) -> Result<Batch<'a>> {
     let options = Options::new(options);
     let arguments = Arguments::read(&options)?;
+    let request = Request::read(&options, arguments.spot, true)?;
+    let reading = Reading::new(&options, &[quotes], &Chain::names())?;
     options.finish()?;
-    let chain = Chain::read(quotes, arguments.date)?;
+    let chain = Chain::read(quotes, &reading, &request)?;
+    reading.finish()?;
     let refuse = |error: Error| error.within(quotes.name());
     if chain.listings.iter().any(|listing| matches!(listing.quoted, Quoted::Volatility(_))) {
         let why = "it has volatilities, not prices; it needs a type, and a price or a bid and ask";
@@ -58,6 +61,11 @@ pub fn implied<'a>(quotes: &'a Source, options: &[(&str, &str)]) -> Result<Batch
     let mut warnings = chain.warnings.clone();
     if chain.listings.iter().any(|listing| !listing.symbol.is_ascii()) {
         warnings.extend(quotes.encoding_warning());
+    }
+    if chain.listings.iter().any(|listing| listing.maturity == 0.0) {
+        let why = "some options expire on the day of the quotes, at no stated hour; to solve them, \
+                   give the time of day in both their expiry and --valuation-date";
+        warnings.push(why.to_owned());
     }
     let carry = Carry::new(&chain, &arguments, &mut warnings).map_err(refuse)?;
     let rows = chain.listings.len();
@@ -85,7 +93,7 @@ impl Quotes<'_> {
             vec![("status", "error".into()), ("error", error.to_string().into())]
         });
         let figures = Some(row(listing, figures));
-        Row { line, warnings: Vec::new(), error, labels: Vec::new(), figures }
+        Row { line, warnings: Vec::new(), error, labels: Vec::new(), figures, position: None }
     }
 }
 
@@ -105,11 +113,16 @@ fn solve(listing: &Listing, carry: &Carry) -> Result<Figures> {
     let marked = |status: &str| vec![("status", status.into())];
     let limited =
         |status: &str, limit: f64| vec![("status", status.into()), ("limit", limit.into())];
+    if listing.is_adjusted {
+        return Ok(marked("adjusted"));
+    }
     let (Some(quote), Some(side)) = (quote(listing), listing.side) else {
         return Ok(marked("no-quote"));
     };
     if listing.maturity < 0.0 {
         return Ok(marked("expired"));
+    } else if listing.maturity == 0.0 {
+        return Ok(marked("expires-today"));
     } else if matches!(listing.quoted, Quoted::BidAsk { bid, ask } if bid > ask) {
         return Ok(marked("crossed"));
     }

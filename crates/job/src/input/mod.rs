@@ -1,14 +1,22 @@
 //! Files as people save them: bytes to text, text to rows, cells to numbers and dates.
 
+mod column;
 pub(crate) mod date;
+mod header;
+pub(crate) mod moment;
 pub(crate) mod number;
+mod reading;
 mod records;
 mod source;
 mod table;
 pub(crate) mod tenor;
+pub(crate) mod vocabulary;
+mod workbook;
 
+pub(crate) use column::Column;
+pub(crate) use reading::Reading;
 pub use source::Source;
-pub(crate) use table::{Column, Row, Table};
+pub(crate) use table::{Row, Table};
 
 /// `text` in quotes for a message: on one line, and cut short if it is long.
 pub(crate) fn quoted(text: &str) -> String {
@@ -16,6 +24,17 @@ pub(crate) fn quoted(text: &str) -> String {
     let shown: String =
         text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("\"{shown}{}\"", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
+
+/// Names in quotes for a message, cut short if there are many.
+pub(crate) fn listed<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    const MOST: usize = 30;
+    let mut names = names.filter(|name| !name.is_empty());
+    let shown: Vec<String> = names.by_ref().take(MOST).map(quoted).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
 }
 
 /// Full-width forms, typographic minus signs and special spaces as their ASCII counterparts.

@@ -5,13 +5,18 @@
 
 use std::borrow::Cow;
 
-#[derive(Clone, Debug)]
+/// The most columns in a table. Empty ones beyond them do not count.
+pub(super) const MAX_COLUMNS: usize = 1000;
+
+#[derive(Clone, Debug, Default)]
 pub(super) struct Record<'a> {
     /// Counted from 1.
     pub(super) line: usize,
     /// Trimmed, and without their quotes.
     pub(super) cells: Vec<Cow<'a, str>>,
     pub(super) unclosed_quote: bool,
+    /// Whether cells beyond [`MAX_COLUMNS`] were left out.
+    pub(super) is_too_wide: bool,
 }
 
 /// The records that hold something: empty rows, comments and Markdown fences are passed over.
@@ -28,12 +33,17 @@ impl<'a> Records<'a> {
     }
 
     fn record(&mut self) -> Record<'a> {
-        let mut record = Record { line: self.line, cells: Vec::new(), unclosed_quote: false };
+        let mut record = Record { line: self.line, ..Record::default() };
         loop {
             let opened = self.rest.trim_start_matches(' ').strip_prefix('"');
             let quoted = opened.and_then(|inside| self.quoted_cell(inside));
             record.unclosed_quote |= opened.is_some() && quoted.is_none();
-            record.cells.push(quoted.unwrap_or_else(|| self.plain_cell()));
+            let cell = quoted.unwrap_or_else(|| self.plain_cell());
+            if record.cells.len() < MAX_COLUMNS {
+                record.cells.push(cell);
+            } else {
+                record.is_too_wide |= !cell.is_empty();
+            }
             let mut characters = self.rest.chars();
             let end = characters.next();
             self.rest = characters.as_str();
@@ -57,7 +67,7 @@ impl<'a> Records<'a> {
         while inside[end + 1..].starts_with('"') {
             end += 2 + inside[end + 2..].find('"')?;
         }
-        let rest = inside[end + 1..].trim_start_matches(' ');
+        let rest = inside[end + 1..].trim_start_matches(|c| c == ' ' && c != self.separator);
         if !(rest.is_empty() || rest.starts_with([self.separator, '\n'])) {
             return None;
         }
@@ -74,7 +84,7 @@ impl<'a> Iterator for Records<'a> {
         while !self.rest.is_empty() {
             let record = self.record();
             let first = &record.cells[0];
-            let alone = record.cells[1..].iter().all(|cell| cell.is_empty());
+            let alone = !record.is_too_wide && record.cells[1..].iter().all(|cell| cell.is_empty());
             if !(alone && (first.is_empty() || first.starts_with(['#', '`']))) {
                 return Some(record);
             }

@@ -1,4 +1,4 @@
-//! From the bytes of a file or of standard input to text.
+//! From the bytes of a file or of standard input to sheets of text.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::workbook;
 use crate::error::{Error, Result};
 
 /// The largest input, in mebibytes.
@@ -15,8 +16,31 @@ const SIZE_LIMIT: u64 = 128;
 #[derive(Debug)]
 pub struct Source {
     name: String,
-    text: String,
+    /// Never empty. A text file has one.
+    sheets: Vec<Sheet>,
     code_page_assumed: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Sheet {
+    /// The file's name, with the sheet's title if it has one.
+    pub(super) name: String,
+    /// In a workbook.
+    pub(super) title: Option<String>,
+    pub(super) is_hidden: bool,
+    /// With `\n` line ends and no byte-order mark; or why this sheet cannot be read.
+    pub(super) contents: std::result::Result<String, String>,
+}
+
+impl Sheet {
+    pub(super) fn is(&self, title: &str) -> bool {
+        let plain = |text: &str| text.trim().to_lowercase();
+        self.title.as_deref().map(plain) == Some(plain(title))
+    }
+
+    pub(super) fn text(&self) -> Result<&str> {
+        self.contents.as_deref().map_err(|why| Error::input(format!("{} {why}", self.name)))
+    }
 }
 
 impl Source {
@@ -45,14 +69,19 @@ impl Source {
         Self::decode(&name, &bytes)
     }
 
-    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252.
+    /// Decodes an `.xlsx` or `.xls` workbook; or UTF-8 or UTF-16, with or without a byte-order
+    /// mark; or else Windows-1252.
     ///
     /// # Errors
-    /// If the bytes are not text, or there is none.
+    /// If the bytes are none of these, hold nothing, or unpack to over 256 MiB.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self> {
         let refuse = |why: &str| Err(Error::input(format!("{name} {why}")));
-        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return refuse("is a workbook or an archive, not text; save the sheet as CSV");
+        if workbook::is_workbook(bytes) {
+            return match workbook::sheets(name, bytes) {
+                Ok(sheets) if sheets.is_empty() => refuse("is empty"),
+                Ok(sheets) => Ok(Self { name: name.to_owned(), sheets, code_page_assumed: false }),
+                Err(why) => refuse(&why),
+            };
         }
         let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(bytes), 0));
         let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
@@ -70,7 +99,9 @@ impl Source {
         if text.trim().is_empty() {
             return refuse("is empty");
         }
-        Ok(Self { name: name.to_owned(), text, code_page_assumed: encoding == WINDOWS_1252 })
+        let sheet = Sheet { name: name.into(), title: None, is_hidden: false, contents: Ok(text) };
+        let code_page_assumed = encoding == WINDOWS_1252;
+        Ok(Self { name: name.to_owned(), sheets: vec![sheet], code_page_assumed })
     }
 
     /// The path as the user gave it, or "standard input".
@@ -78,9 +109,16 @@ impl Source {
         &self.name
     }
 
-    /// With `\n` line ends and no byte-order mark.
-    pub(crate) fn text(&self) -> &str {
-        &self.text
+    /// That of a file that is no table, with `\n` line ends and no byte-order mark.
+    pub(crate) fn text(&self) -> Result<&str> {
+        match &self.sheets[0] {
+            sheet @ Sheet { title: None, .. } => sheet.text(),
+            _ => Err(Error::input(format!("{} is a workbook, not text", self.name))),
+        }
+    }
+
+    pub(super) fn sheets(&self) -> &[Sheet] {
+        &self.sheets
     }
 
     /// For commands that echo the user's text. Numbers are the same in every code page.
@@ -124,7 +162,7 @@ mod tests {
         ];
         for (index, bytes) in files.iter().enumerate() {
             let source = Source::decode("file", bytes).unwrap();
-            assert_eq!(source.text(), "prix,é\n1,€\n2,3\n");
+            assert_eq!(source.text().unwrap(), "prix,é\n1,€\n2,3\n");
             assert_eq!(source.encoding_warning().is_some(), index == 6);
         }
     }

@@ -3,59 +3,20 @@
 use std::fmt::Display;
 use std::sync::OnceLock;
 
+use super::column::Column;
 use super::date::{self, Date, Order};
+use super::header::{self, Header};
+use super::moment::Moment;
 use super::number::{self, Mark, Percent};
 use super::records::{Record, Records};
-use super::{Source, quoted, to_ascii};
+use super::{Reading, Source, listed, quoted};
 use crate::error::{Error, Result};
 
-/// How many rows may stand above the header.
-const TITLE_ROWS: usize = 50;
+/// How many rows of notes may stand under the table.
+const FOOTER_ROWS: usize = 20;
 
 /// What exports write where there is no value, in lower case.
 const MISSING: [&str; 10] = ["", "null", "na", "n/a", "#n/a", "nan", "none", "-", "--", "."];
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    index: usize,
-    name: String,
-    key: String,
-    unit: String,
-}
-
-impl Column {
-    fn new(index: usize, name: &str) -> Self {
-        let text = name.chars().map(to_ascii).collect::<String>().to_lowercase();
-        let (words, unit) = text.split_once(['(', '[']).unwrap_or((&text, ""));
-        let unit = if text.contains('%') { "%".to_owned() } else { letters(unit) };
-        Self { index, name: name.to_owned(), key: letters(words), unit }
-    }
-
-    /// The position, from 0.
-    pub(crate) fn index(&self) -> usize {
-        self.index
-    }
-
-    /// The heading as written.
-    pub(crate) fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// Whether the heading is one of `names`, whatever its case, spacing, punctuation and unit.
-    pub(crate) fn is(&self, names: &[&str]) -> bool {
-        let same = |name: &&str| self.key.chars().eq(name.chars().filter(|c| c.is_alphanumeric()));
-        names.iter().any(same)
-    }
-
-    /// In lower case, from brackets in the heading or from a row of units; or empty.
-    pub(crate) fn unit(&self) -> &str {
-        &self.unit
-    }
-}
-
-fn letters(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).collect()
-}
 
 /// A delimited table under a header. Rows are split as they are asked for.
 #[derive(Debug)]
@@ -71,85 +32,48 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Finds the separator and the header: the first row that has, for each entry of `required`, a
-    /// column with one of that entry's (lower-case) names.
-    pub(crate) fn new(source: &'a Source, required: &[&[&str]]) -> Result<Self> {
-        let mut nearest: Option<(Record, Vec<&[&str]>)> = None;
-        // A title, or a header split at the wrong separator, can have the names too. It is narrower.
-        let mut widest: Option<Self> = None;
-        for separator in [',', ';', '\t', '|'] {
-            let mut body = Records::new(source.text(), separator);
-            let mut titles = Vec::new();
-            while let Some(header) = body.next().filter(|_| titles.len() <= TITLE_ROWS) {
-                let columns: Vec<Column> =
-                    header.cells.iter().enumerate().map(|(i, name)| Column::new(i, name)).collect();
-                let mut absent = required.to_vec();
-                absent.retain(|names| !columns.iter().any(|column| column.is(names)));
-                if absent.is_empty() {
-                    let table = Self {
-                        name: source.name(),
-                        separator,
-                        titles: titles.clone(),
-                        header: header.clone(),
-                        columns,
-                        body: body.clone(),
-                        marks: OnceLock::new(),
-                        orders: OnceLock::new(),
-                    };
-                    let headings = table.headings();
-                    if widest.as_ref().is_none_or(|other| other.headings() < headings) {
-                        widest = Some(table);
-                    }
-                    if headings > 1 {
-                        break;
-                    }
-                } else if nearest.as_ref().is_none_or(|(_, fewest)| absent.len() < fewest.len()) {
-                    nearest = Some((header.clone(), absent));
-                }
-                titles.push(header);
+    /// Finds the sheet, the separator and the header: the first row that has, for each entry of
+    /// `required`, a column with one of that entry's (lower-case) names.
+    pub(crate) fn new(source: &'a Source, reading: &Reading, required: &[&[&str]]) -> Result<Self> {
+        let (mut found, mut failure) = (Vec::new(), None);
+        for sheet in reading.sheets(source) {
+            match Header::find(sheet, reading, required) {
+                Ok(header) => found.push((sheet, header)),
+                Err(error) => failure = failure.or(Some(error)),
             }
         }
-        if let Some(table) = widest {
-            return Ok(table.with_units());
+        let refuse = |why: String| Error::input(format!("{}: {why}", source.name()));
+        if found.len() > 1 {
+            let titles = listed(found.iter().filter_map(|found| found.0.title.as_deref()));
+            return Err(refuse(format!(
+                "the sheets {titles} each have a table; choose with --sheet"
+            )));
         }
-        let (place, absent) = match nearest {
-            Some((row, absent)) if absent.len() < required.len() => {
-                (format!(", line {}: the header lacks", row.line), absent)
-            }
-            _ => (": found no header with".to_owned(), required.to_vec()),
+        let Some((sheet, Header { separator, titles, record, columns, body })) = found.pop() else {
+            let titles = listed(source.sheets().iter().filter_map(|sheet| sheet.title.as_deref()));
+            return Err(match failure {
+                Some(error) if source.sheets().len() == 1 => error,
+                Some(error) => Error::input(format!("{error}. --sheet chooses among {titles}")),
+                None => refuse(format!("its sheets are hidden; --sheet chooses among {titles}")),
+            });
         };
-        let wanted: Vec<String> = absent.iter().map(|names| names.join(" or ")).collect();
-        Err(Error::input(format!(
-            "{}{place} a column named {}",
-            source.name(),
-            wanted.join(", and one named ")
-        )))
-    }
-
-    /// Takes in a row of units under the header, if there is one.
-    fn with_units(mut self) -> Self {
-        const UNITS: [&str; 10] =
-            ["", "%", "percent", "pct", "days", "years", "usd", "eur", "gbp", "points"];
-        let is_unit = |cell: &str| {
-            let bracketed = cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
-            !cell.contains(|c: char| c.is_ascii_digit())
-                && (bracketed || UNITS.contains(&letters(cell).to_lowercase().as_str()))
-        };
-        let mut body = self.body.clone();
-        if let Some(row) = body.next().filter(|row| row.cells.iter().all(|cell| is_unit(cell))) {
-            for (column, cell) in self.columns.iter_mut().zip(&row.cells) {
-                if column.unit.is_empty() {
-                    column.unit = Column::new(0, &format!("({cell})")).unit;
-                }
-            }
-            self.body = body;
-        }
-        self
+        reading.found(&columns);
+        let (marks, orders) = (OnceLock::new(), OnceLock::new());
+        Ok(Self {
+            name: &sheet.name,
+            separator,
+            titles,
+            header: record,
+            columns,
+            body,
+            marks,
+            orders,
+        })
     }
 
     /// How many columns have a heading.
     pub(crate) fn headings(&self) -> usize {
-        self.columns.iter().filter(|column| !column.name.is_empty()).count()
+        header::headings(&self.columns)
     }
 
     /// Every column, also those with an empty heading.
@@ -157,14 +81,17 @@ impl<'a> Table<'a> {
         &self.columns
     }
 
-    /// The column with the earliest of `names` that the header has. Two of one name are an error.
+    /// The column that the user chose for one of `names`, or else the one with the earliest of them.
+    /// Two of one name are an error.
     pub(crate) fn column(&self, names: &[&str]) -> Result<Option<&Column>> {
+        let is_chosen = self.columns.iter().any(|column| column.is_chosen && column.is(names));
         for &name in names {
-            let mut found = self.columns.iter().filter(|column| column.is(&[name]));
+            let columns = self.columns.iter().filter(|column| column.is_chosen == is_chosen);
+            let mut found = columns.filter(|column| column.is(&[name]));
             match (found.next(), found.next()) {
                 (Some(first), Some(second)) => {
                     return Err(self.row(self.header.clone()).error(format!(
-                        "columns {} and {} are both named {name}; keep one",
+                        "columns {} and {} are both named {name}; keep one, or choose with --column {name}=HEADING",
                         first.index + 1,
                         second.index + 1
                     )));
@@ -179,7 +106,13 @@ impl<'a> Table<'a> {
     /// As [`Self::column`], for a column that must be there.
     pub(crate) fn require(&self, names: &[&str]) -> Result<&Column> {
         self.column(names)?
-            .ok_or_else(|| self.error(format!("it needs a column named {}", names.join(" or "))))
+            .ok_or_else(|| self.lacks(&format!("a column named {}", names[0]), names[0]))
+    }
+
+    /// The header lacks `what`, which `--column` would call `name`.
+    pub(crate) fn lacks(&self, what: &str, name: &str) -> Error {
+        let headings = self.columns.iter().map(Column::name);
+        self.row(self.header.clone()).error(header::lack(what, name, headings))
     }
 
     pub(crate) fn separator(&self) -> char {
@@ -191,11 +124,44 @@ impl<'a> Table<'a> {
         self.titles.iter().map(|record| self.row(record.clone()))
     }
 
-    /// The rows under the header, less empty ones and repeats of the header. A malformed row is
-    /// still given, so that the caller can go on: see [`Row::check`].
+    /// The rows under the header, less empty ones, repeats of the header and the footer. A malformed
+    /// row is still given, so that the caller can go on: see [`Row::check`].
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> + Send {
-        let rows = self.body.clone().filter(|record| record.cells != self.header.cells);
+        let mut body = self.body.clone();
+        let rows =
+            std::iter::from_fn(move || body.next().filter(|row| !self.is_footer(row, &body)));
+        rows.filter(|record| record.cells != self.header.cells).map(|record| self.row(record))
+    }
+
+    /// The notes under the last row, such as a vendor's "Downloaded from".
+    pub(crate) fn footer(&self) -> impl Iterator<Item = Row<'_>> {
+        let mut body = self.body.clone();
+        let first = std::iter::from_fn(|| body.next().map(|row| (row, body.clone())))
+            .find(|(row, rest)| self.is_footer(row, rest));
+        let rows = first.into_iter().flat_map(|(row, rest)| std::iter::once(row).chain(rest));
         rows.map(|record| self.row(record))
+    }
+
+    /// Whether this row and the `rest` are all notes: words, in a few cells at most.
+    fn is_footer(&self, record: &Record, rest: &Records) -> bool {
+        let is_note = |record: &Record| {
+            let filled = || record.cells.iter().filter(|cell| !cell.is_empty());
+            let is_word = |word: &&str| word.starts_with(char::is_alphabetic);
+            let is_prose = |cell: &str| {
+                let words = cell.split_whitespace().filter(is_word).count();
+                cell.contains(": ") || (words >= 3 && 2 * words > cell.split_whitespace().count())
+            };
+            let is_number =
+                |cell: &str| number::parse(cell, Some(Mark::Point), Percent::Allowed).is_ok();
+            filled().next().is_some_and(|first| is_prose(first))
+                && filled().count() <= (self.headings() / 3).max(1)
+                && !filled().any(|cell| is_number(cell))
+                && self.headings() > 1
+        };
+        let mut rest = rest.clone();
+        is_note(record)
+            && rest.by_ref().take(FOOTER_ROWS).all(|record| is_note(&record))
+            && rest.next().is_none()
     }
 
     /// Bad input in the table as a whole.
@@ -222,7 +188,8 @@ impl<'a> Table<'a> {
         votes
     }
 
-    fn mark(&self, column: &Column, text: &str) -> Option<Mark> {
+    /// The decimal mark that the other cells give for `text`.
+    pub(crate) fn mark(&self, column: &Column, text: &str) -> Option<Mark> {
         let votes = self.marks.get_or_init(|| self.poll(number::evidence));
         let (own, all) = (votes[column.index], votes[self.columns.len()]);
         // Between commas, 1.234 has a decimal point unless every other number says otherwise.
@@ -232,7 +199,8 @@ impl<'a> Table<'a> {
         own.unanimous().or(all.unanimous())
     }
 
-    fn order(&self, column: &Column) -> Option<Order> {
+    /// The order of day and month that the other cells give.
+    pub(crate) fn order(&self, column: &Column) -> Option<Order> {
         let votes = self.orders.get_or_init(|| self.poll(date::evidence));
         votes[column.index].unanimous().or(votes[self.columns.len()].unanimous())
     }
@@ -283,7 +251,7 @@ impl Row<'_> {
             self.table.columns.iter().rposition(|c| !c.name.is_empty()).map_or(0, |i| i + 1);
         if self.record.unclosed_quote {
             Some("a cell opens with a quote and does not end with one".to_owned())
-        } else if self.cells().skip(width).any(|cell| !cell.is_empty()) {
+        } else if self.record.is_too_wide || self.cells().skip(width).any(|cell| !cell.is_empty()) {
             Some(format!(
                 "the row has more cells than the header's {width}; a value that contains {:?} needs quotes",
                 self.table.separator
@@ -348,6 +316,14 @@ impl Row<'_> {
     pub(crate) fn date(&self, column: &Column) -> Result<Date> {
         self.check()?;
         date::parse(self.text(column), self.table.order(column))
+            .map_err(|why| self.cell_error(column, why))
+    }
+
+    /// A [`date`](Self::date) with its time of day, if that is not midnight.
+    pub(crate) fn moment(&self, column: &Column) -> Result<Moment> {
+        self.check()?;
+        Moment::parse(self.text(column), self.table.order(column))
+            .map(Moment::unless_midnight)
             .map_err(|why| self.cell_error(column, why))
     }
 

@@ -4,11 +4,12 @@ use super::number::{self, Mark, Percent};
 use super::to_ascii;
 
 /// Each unit's spellings, and how many of it make a year.
-const UNITS: [(&[&str], f64); 4] = [
+const UNITS: [(&[&str], f64); 5] = [
     (&["y", "yr", "yrs", "year", "years"], 1.0),
     (&["m", "mo", "mos", "mth", "mths", "month", "months"], 12.0),
     (&["w", "wk", "wks", "week", "weeks"], 365.0 / 7.0),
     (&["d", "day", "days"], 365.0),
+    (&["h", "hr", "hrs", "hour", "hours"], 24.0 * 365.0),
 ];
 
 /// The years in a label such as `5Y`, `1.5 Month`, `1Y6M` or `O/N`. Every number needs its unit.

@@ -7,7 +7,6 @@ use snell::models::Curve;
 use super::section::{Context, Section, list, nearest};
 use super::value::Value;
 use crate::error::{Error, Result};
-use crate::input::date::{self, Date};
 use crate::input::number::{self, Mark, Percent};
 
 /// A volatility above this was probably meant as a percentage.
@@ -18,8 +17,8 @@ const LIKELY_RATE: f64 = 0.5;
 #[derive(Clone)]
 pub(crate) struct Field<'a> {
     path: String,
-    value: &'a Value,
-    context: &'a Context,
+    pub(super) value: &'a Value,
+    pub(super) context: &'a Context,
 }
 
 impl<'a> Field<'a> {
@@ -34,6 +33,11 @@ impl<'a> Field<'a> {
     /// `why` follows "key = value".
     pub(crate) fn error(&self, why: impl Display) -> Error {
         Error::input(format!("{} = {} {why}", self.path, self.value))
+    }
+
+    /// A doubt for the result. `why` follows "key = value".
+    pub(super) fn warn(&self, why: impl Display) {
+        self.context.warnings.borrow_mut().push(self.error(why).to_string());
     }
 
     /// `allowed` follows "it must be".
@@ -138,61 +142,6 @@ impl<'a> Field<'a> {
         let near = if let Value::Text(text) = self.value { nearest(text, &names) } else { None };
         let advice = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
         Err(self.invalid(list(names.into_iter(), "or") + &advice))
-    }
-
-    pub(super) fn date(&self) -> Result<Date> {
-        let text = match self.value {
-            Value::Text(text) => text.clone(),
-            Value::Integer(whole) => whole.to_string(),
-            _ => return Err(self.invalid("a date like 2024-01-31")),
-        };
-        date::parse(&text, None).map_err(|why| self.error(why))
-    }
-
-    /// Years from today: a number, or a date counted from `market.valuation_date`.
-    pub(crate) fn time(&self) -> Result<f64> {
-        self.years(1.0, "after")
-    }
-
-    /// Years up to today: a number, or the date from which they are counted.
-    pub(crate) fn time_since(&self) -> Result<f64> {
-        self.years(-1.0, "before")
-    }
-
-    fn years(&self, direction: f64, side: &str) -> Result<f64> {
-        let Value::Text(text) = self.value else { return self.number() };
-        let date = match (self.date(), self.number()) {
-            (Ok(date), _) => date,
-            (_, Ok(years)) => return Ok(years),
-            (Err(unclear), _) if text.matches(['/', '-']).count() == 2 => return Err(unclear),
-            (_, Err(unclear)) if text.contains(',') => return Err(unclear),
-            _ => return Err(self.invalid("a number of years, or a date like 2024-01-31")),
-        };
-        let Some(today) = self.context.today.get() else {
-            return Err(self.error("is a date, so market.valuation_date is needed"));
-        };
-        match direction * date::year_fraction(today, date) {
-            years if years < 0.0 => {
-                Err(self.invalid(format!("on or {side} the valuation date, {today}")))
-            }
-            years => Ok(years.abs()),
-        }
-    }
-
-    /// At least one [`time`](Self::time). The library would sort them, but a time out of order is
-    /// usually a slip.
-    pub(crate) fn increasing_times(&self) -> Result<Vec<f64>> {
-        let times = self.each(Self::time)?;
-        match times.windows(2).position(|pair| pair[1] <= pair[0]) {
-            Some(index) => Err(self.items()[index + 1].invalid("later than the time before it")),
-            None if times.is_empty() => Err(self.invalid("a list of at least one time")),
-            None => Ok(times),
-        }
-    }
-
-    /// Whether [`time`](Self::time) takes this for a calendar date.
-    pub(crate) fn is_date(&self) -> bool {
-        matches!(self.value, Value::Text(_)) && self.date().is_ok()
     }
 
     pub(crate) fn is_table(&self) -> bool {

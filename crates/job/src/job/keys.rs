@@ -40,6 +40,23 @@ pub(crate) fn path_of(name: &str) -> Result<String> {
     Err(Error::input(format!("unknown key {}{advice}", quoted(name))))
 }
 
+/// Whether the kind that `job` has in a section takes the key at `path`.
+pub(crate) fn takes(job: &Value, path: &str) -> bool {
+    fn has<Read>(kinds: &[Kind<Read>], name: Option<&Value>, key: &str) -> bool {
+        let kind = name.map_or(kinds.first(), |name| kinds.iter().find(|kind| name.is(kind.name)));
+        kind.is_some_and(|kind| kind.keys.contains(&key))
+    }
+    let (section, key) = path.split_once('.').unwrap_or_default();
+    let name = job.at(&format!("{section}.kind"));
+    match section {
+        "market" => true,
+        "model" => has(model::KINDS, name, key),
+        "contract" => has(contract::KINDS, name, key),
+        "method" => has(method::KINDS, name, key),
+        _ => false,
+    }
+}
+
 /// New values for some keys, by path. [`Value::Null`] removes a key.
 #[derive(Default)]
 pub(crate) struct Changes(Vec<(String, Value)>);

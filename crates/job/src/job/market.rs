@@ -18,7 +18,7 @@ pub(crate) fn zero_curve(job: &Value) -> Result<(Curve, Vec<String>)> {
     let context = Context::default();
     let market = Field::new(String::new(), job, &context).section()?.section("market")?;
     market.allow(KEYS)?;
-    context.today.set(market.optional("valuation_date", Field::date)?);
+    context.now.set(market.optional("valuation_date", Field::moment)?);
     Ok((rates(&market)?, context.warnings.take()))
 }
 
@@ -33,7 +33,16 @@ pub(super) fn read(section: &Section) -> Result<Market> {
         };
     }
     if let Some(dividends) = section.get("dividends") {
-        market = market.with_dividends(&dividends.points("amount", Field::number)?)?;
+        let to_come: Vec<_> = dividends.each(dividend)?.into_iter().flatten().collect();
+        market = market.with_dividends(&to_come)?;
     }
     Ok(market)
+}
+
+/// The time and the amount, unless it has been paid.
+fn dividend(field: &Field) -> Result<Option<(f64, f64)>> {
+    field.table(&["time", "amount"], |point| {
+        let (time, amount) = (point.require("time")?.ex_date()?, point.number("amount")?);
+        Ok(time.map(|time| (time, amount)))
+    })
 }

@@ -11,6 +11,7 @@ mod model;
 mod section;
 #[cfg(test)]
 mod tests;
+mod time;
 mod tree;
 mod value;
 mod writing;
@@ -23,8 +24,9 @@ use snell::american::Progress;
 use snell::american::Stage;
 use snell::prelude::{Problem, Valuation};
 
+pub(crate) use self::contract::is_underlying;
 use self::field::Field;
-pub(crate) use self::keys::{Changes, keys, path_of};
+pub(crate) use self::keys::{Changes, keys, path_of, takes};
 pub(crate) use self::market::zero_curve;
 pub(crate) use self::method::boundary;
 use self::section::{Context, Kind, Section};
@@ -72,7 +74,7 @@ impl Job {
         let contract_kind = contract.kind(contract::KINDS, &[])?;
         let method_kind = method.kind(method::KINDS, method::COMMON_KEYS)?;
 
-        context.today.set(market.optional("valuation_date", Field::date)?);
+        context.now.set(market.optional("valuation_date", Field::moment)?);
         let dynamics = (model_kind.read)(&model, &market)?;
         let spots = dynamics.initial_state().into_iter().take(dynamics.assets());
         context.spots.replace(spots.collect());

@@ -6,12 +6,13 @@ use super::field::Field;
 use super::value::Value;
 use crate::error::{Error, Result};
 use crate::input::date::Date;
+use crate::input::moment::Moment;
 use crate::input::quoted;
 
 /// What all the sections of a job share.
 #[derive(Default)]
 pub(crate) struct Context {
-    pub(super) today: Cell<Option<Date>>,
+    pub(super) now: Cell<Option<Moment>>,
     /// Each asset's, once the model is known.
     pub(super) spots: RefCell<Vec<f64>>,
     pub(super) warnings: RefCell<Vec<String>>,
@@ -99,7 +100,7 @@ impl<'a> Section<'a> {
 
     /// `market.valuation_date`.
     pub(super) fn today(&self) -> Option<Date> {
-        self.context.today.get()
+        self.context.now.get().map(|now| now.date)
     }
 
     /// Puts the contract's calendar dates in the result.

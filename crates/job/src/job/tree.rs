@@ -30,7 +30,7 @@ impl Keys {
     /// If it cannot be read, is over 8 MiB, or is neither TOML nor JSON.
     pub fn load(path: &Path) -> Result<Self> {
         let source = Source::read_within(path, SIZE_LIMIT)?;
-        Self::parse(source.text()).map_err(|error| error.within(source.name()))
+        Self::parse(source.text()?).map_err(|error| error.within(source.name()))
     }
 
     /// Sets keys as the program's `--set` does, and drops those that are then without use, such as

@@ -1,13 +1,11 @@
 //! A history of daily closing prices.
 
+use super::selection::Underlying;
 use crate::error::Result;
-use crate::input::date::{self, Date};
-use crate::input::{Column, Source, Table};
+use crate::input::date::{self, Date, Order};
+use crate::input::vocabulary::{CLOSE, DAY, SYMBOL, TICKER};
+use crate::input::{Column, Reading, Source, Table};
 
-const DATE: &[&str] = &["date", "timestamp", "datetime", "observation_date", "day", "time"];
-/// In order of preference.
-const CLOSE: &[&str] =
-    &["adj_close", "adjusted_close", "close", "close_last", "closing_price", "last", "price"];
 /// What the yfinance package writes under the first heading.
 const STACKED: [&str; 2] = ["ticker", "date"];
 
@@ -27,15 +25,30 @@ pub(crate) struct History {
 }
 
 impl History {
-    pub(crate) fn read(source: &Source) -> Result<Self> {
-        let table = Table::new(source, &[DATE, CLOSE]).or_else(|error| {
-            let series = Table::new(source, &[DATE]).ok().filter(|table| table.headings() == 2);
-            series.or_else(|| Table::new(source, &[CLOSE]).ok().filter(is_stacked)).ok_or(error)
+    /// The names that `--column` takes.
+    pub(crate) fn names() -> Vec<String> {
+        [DAY, CLOSE, TICKER, SYMBOL].concat().into_iter().map(String::from).collect()
+    }
+
+    /// `underlying` chooses among the file's, if it names any.
+    pub(crate) fn read(
+        source: &Source,
+        reading: &Reading,
+        underlying: Option<&str>,
+    ) -> Result<Self> {
+        let find = |required: &[&[&str]]| Table::new(source, reading, required);
+        let table = find(&[DAY, CLOSE]).or_else(|error| {
+            let series = find(&[DAY]).ok().filter(|table| table.headings() == 2);
+            series.or_else(|| find(&[CLOSE]).ok().filter(starts_with_dates)).ok_or(error)
         })?;
+        let has_names = table.columns().iter().any(|c| c.is(TICKER) || c.is(SYMBOL));
+        let underlying = Underlying::new(&table, None, underlying.filter(|_| has_names))?;
         let (date, close) = columns(&table)?;
         let (mut days, mut skipped) = (Vec::new(), 0);
         let header_rows = if is_stacked(&table) { STACKED.len() } else { 0 };
-        for row in table.rows().skip(header_rows).filter(|row| !row.is_total()) {
+        for row in
+            table.rows().skip(header_rows).filter(|row| !row.is_total() && underlying.keeps(row))
+        {
             row.check()?;
             if row.is_missing(close) {
                 skipped += 1;
@@ -77,12 +90,21 @@ fn is_stacked(table: &Table) -> bool {
     STACKED.iter().all(|&label| labels.next().is_some_and(|cell| cell == label))
 }
 
+/// Whether the first column holds the dates under some other heading, as R's `Index` does.
+fn starts_with_dates(table: &Table) -> bool {
+    let is_date = |text: &str| {
+        text.parse::<f64>().is_err() && date::parse(text, Some(Order::DayFirst)).is_ok()
+    };
+    is_stacked(table)
+        || table.rows().next().is_some_and(|row| is_date(row.text(&table.columns()[0])))
+}
+
 /// The date and the close. Beside a date, a lone column is the close whatever its name.
 fn columns<'t>(table: &'t Table) -> Result<(&'t Column, &'t Column)> {
-    let date = if is_stacked(table) { &table.columns()[0] } else { table.require(DATE)? };
+    let date = table.column(DAY)?.unwrap_or(&table.columns()[0]);
     let is_other = |column: &&Column| column.index() != date.index() && !column.name().is_empty();
     match table.columns().iter().find(is_other) {
-        Some(lone) if table.headings() == 2 => Ok((date, lone)),
+        Some(lone) if table.headings() == 2 && !date.name().is_empty() => Ok((date, lone)),
         _ => Ok((date, table.require(CLOSE)?)),
     }
 }
@@ -92,7 +114,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<History> {
-        History::read(&Source::decode("h.csv", text.as_bytes())?)
+        History::read(&Source::decode("h.csv", text.as_bytes())?, &Reading::default(), None)
     }
 
     #[test]
@@ -105,10 +127,14 @@ mod tests {
     }
 
     #[test]
-    fn a_lone_series_and_a_stacked_header_are_read() {
+    fn each_layout_gives_the_same_closes() {
         let forms = [
             "observation_date,XYZ500\n2024-01-02,1\n2024-01-03,.\n2024-01-04,2",
             "Price,Close,High\nTicker,XYZ,XYZ\nDate,,\n2024-01-02,1,9\n2024-01-03,,\n2024-01-04,2,9",
+            "Index,BRK.B.Close,BRK.B.Adjusted\n2024-01-02,9,1\n2024-01-03,NA,NA\n2024-01-04,9,2",
+            "\"\",XYZ.Open,XYZ.Close\n2024-01-02,9,1\n2024-01-03,NA,NA\n2024-01-04,9,2",
+            "\"Index\" \"X.Open\" \"X.Close\"\n2024-01-02 9 1\n2024-01-03 NA NA\n2024-01-04 9 2",
+            "Date,Last\n2024-01-02,1\n2024-01-03,\n2024-01-04,2\nDownloaded from a vendor today",
         ];
         for text in forms {
             let history = read(text).unwrap();
@@ -123,6 +149,8 @@ mod tests {
             ("date,close\n2024-01-02,1\n2024-01-03,-2", "above zero"),
             ("date,close\n2024-01-31,1\n2024-02-29,2\n2024-03-31,2", "daily"),
             ("date,close\n2024-01-02,1", "two prices"),
+            ("date,symbol,close\n2024-01-02,AAA,1\n2024-01-03,BBB,2", "\"AAA\", \"BBB\""),
+            ("Index,A.Close,B.Close\n2024-01-02,1,2", "--column close="),
             ("date,xyz,abc\n2024-01-02,1,2", "lacks a column named adj_close"),
         ];
         for (text, cause) in cases {

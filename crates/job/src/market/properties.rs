@@ -5,10 +5,10 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{Chain, History, Quoted};
+use super::{Chain, History, Quoted, Request};
 use crate::error::Result;
-use crate::input::Source;
 use crate::input::date::{self, Date, Order};
+use crate::input::{Reading, Source};
 
 /// One way to save a table.
 #[derive(Clone, Debug)]
@@ -74,7 +74,7 @@ impl Dialect {
     }
 }
 
-const SOUND_FILES: [&str; 5] = [
+const SOUND_FILES: [&str; 10] = [
     "spot,days,rate,strike,vol\n100,30,3%,90,0.25\n100,30,3%,\"1,100\",0.2\n",
     "date;expiry;type;strike;bid;ask\n13.01.2024;15.03.2024;C;90;11,5;12\n13.01.2024;3M;P;90;0;1\n",
     "X (X Inc.),101.5,-0.25\nMar 01 2024 @ 10:55 ET\n\
@@ -82,10 +82,15 @@ const SOUND_FILES: [&str; 5] = [
      04/05/2024,X240405C00100000,3.9,4.1,100.000,X240405P00100000,0,2.2\n",
     "Date,Close,Adj Close\n1/16/2024,30,3\n1/15/2024,null,null\n1/12/2024,20,2\n1/11/2024,10,1\n",
     "Price,Close\nTicker,X\nDate,\n2024-01-02,1\n2024-01-03,2\n",
+    "Date: Jan 15 2026 10:00 AM EST\nsymbol,bid,ask\nSPX260115C06000000,1,2\n.SPXW260416P6000,1,2\n",
+    "X (X),100,0\nJan 15 2026 @ 16:15 ET\nCalls,Bid,Ask,Puts,Bid,Ask\n(X2616D90),3,4,(X2616P90-E),1,2\n",
+    "secid,date,exdate,cp_flag,strike_price,mid\n7,20260115,20260416,C,90000,12\n7,20260115,20260416,P,90000,1\n",
+    "Index,X.Close,X.Adjusted\n2024-01-02,1,1\n2024-01-03,2,2\nDownloaded as of 2024-01-03 16:00+01:00\n",
+    "Underlying,Type,Style,Qty,Spot,Strike,Expiry,Vol %,Rate (bp)\nX,C,E,\"1,000\",9,9,6M,22,400\n",
 ];
 
 const DAMAGE: &str = "~\"~\"\"~,~;~\n~\r~\0~-~(~)~%~.~e308~e-999~e32767~é~年~\u{feff}~\u{ff0e}~\
-    99999999999999999999~NaN~inf~0~9999-12-31~0000-01-01~99999~1e300y~total~strike~Last:~#~ ";
+    99999999999999999999~NaN~inf~0~9999-12-31~0000-01-01~99999~1e300y~total~strike~Last:~:~T25:61~+99:99~C~#~ ";
 
 /// A sound file with a few stretches of bytes replaced.
 fn damaged_files() -> impl Strategy<Value = Vec<u8>> {
@@ -101,7 +106,7 @@ fn damaged_files() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn read_chain(bytes: &[u8]) -> Result<Chain> {
-    Chain::read(&Source::decode("file.csv", bytes)?, None)
+    Chain::read(&Source::decode("file.csv", bytes)?, &Reading::default(), &Request::default())
 }
 
 proptest! {
@@ -150,18 +155,31 @@ proptest! {
 
     #[test]
     fn damage_gives_sound_values_or_an_error_that_names_the_file(
-        bytes in prop_oneof![9 => damaged_files(), 1 => prop::collection::vec(any::<u8>(), 0..60)],
+        bytes in prop_oneof![
+            8 => damaged_files(),
+            1 => prop::collection::vec(any::<u8>(), 0..60),
+            1 => any::<String>().prop_map(String::into_bytes),
+        ],
     ) {
         let is_amount = |value: f64| value > 0.0 && value.is_finite();
         let chain = read_chain(&bytes).map(|chain| {
             chain.spot.is_none_or(is_amount)
                 && chain.listings.iter().all(|l| is_amount(l.strike) && l.maturity.is_finite())
         });
-        let history = Source::decode("file.csv", &bytes).and_then(|source| History::read(&source));
+        let history = Source::decode("file.csv", &bytes).and_then(|source| History::read(&source, &Reading::default(), None));
         let history = history.map(|history| {
             is_amount(history.periods_per_year()) && history.closes.into_iter().all(is_amount)
         });
-        for outcome in [chain, history] {
+        let book = Source::decode("file.csv", &bytes).and_then(|source| {
+            let shared = crate::Keys::parse("method = { kind = 'lattice', tolerance = 1 }")?;
+            let (book, mut rows) = (crate::book(&source, shared, &[])?, 0);
+            book.run(0..book.rows(), 1, |row| {
+                rows += row.iter().count();
+                std::ops::ControlFlow::Continue(())
+            })?;
+            Ok(rows == book.rows())
+        });
+        for outcome in [chain, history, book] {
             match outcome {
                 Ok(is_sound) => prop_assert!(is_sound),
                 Err(error) => {

@@ -4,7 +4,7 @@ use snell::calibrate::SwaptionQuote;
 
 use super::rate_cells::{Quote, Unit, years};
 use crate::error::Result;
-use crate::input::{Column, Source, Table, quoted, tenor};
+use crate::input::{Column, Reading, Source, Table, quoted, tenor};
 
 const EXPIRY: &[&str] = &["expiry", "option_expiry", "expiration", "option_tenor", "option"];
 const TENOR: &[&str] = &["tenor", "swap_tenor", "swap", "term"];
@@ -38,14 +38,20 @@ struct Entry {
 }
 
 impl SwaptionVols {
-    pub(crate) fn read(source: &Source) -> Result<Self> {
+    /// The names that `--column` takes.
+    pub(crate) fn names() -> Vec<&'static str> {
+        [EXPIRY, TENOR, VOLATILITY].concat()
+    }
+
+    pub(crate) fn read(source: &Source, reading: &Reading) -> Result<Self> {
         let mut warnings = Vec::new();
-        let (table, mut entries) = match Table::new(source, &[EXPIRY, TENOR, VOLATILITY]) {
+        let (table, mut entries) = match Table::new(source, reading, &[EXPIRY, TENOR, VOLATILITY]) {
             Ok(table) => listed(&table).map(|entries| (table, entries))?,
             Err(error) => {
                 let usual: Vec<&str> = USUAL_TENORS.split(' ').collect();
                 let is_matrix = |table: &Table| heading(&table.columns()[0]).is_none();
-                let table = Table::new(source, &[&usual]).ok().filter(is_matrix).ok_or(error)?;
+                let table =
+                    Table::new(source, reading, &[&usual]).ok().filter(is_matrix).ok_or(error)?;
                 matrix(&table, &mut warnings).map(|entries| (table, entries))?
             }
         };
@@ -134,7 +140,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<SwaptionVols> {
-        SwaptionVols::read(&Source::decode("s.csv", text.as_bytes())?)
+        SwaptionVols::read(&Source::decode("s.csv", text.as_bytes())?, &Reading::default())
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use super::rate_cells::{Quote, Unit, years};
 use crate::error::Result;
 use crate::input::date::Date;
-use crate::input::{Column, Row, Source, Table, quoted, tenor};
+use crate::input::{Column, Reading, Row, Source, Table, quoted, tenor};
 
 const DATE: &[&str] = &["date", "observation_date", "quote_date", "valuation_date", "as_of"];
 const TENOR: &[&str] =
@@ -34,13 +34,19 @@ struct Entry {
 }
 
 impl Yields {
+    /// The names that `--column` takes.
+    pub(crate) fn names() -> Vec<&'static str> {
+        [DATE, TENOR, RATE].concat()
+    }
+
     /// Those of the day `wanted`, or of the latest.
-    pub(crate) fn read(source: &Source, wanted: Option<Date>) -> Result<Self> {
-        let (table, mut entries) = match Table::new(source, &[TENOR, RATE]) {
+    pub(crate) fn read(source: &Source, reading: &Reading, wanted: Option<Date>) -> Result<Self> {
+        let (table, mut entries) = match Table::new(source, reading, &[TENOR, RATE]) {
             Ok(table) => by_tenor(&table).map(|entries| (table, entries))?,
             Err(error) => {
                 let has_tenors = |table: &Table| tenors(table).next().is_some();
-                let table = Table::new(source, &[DATE]).ok().filter(has_tenors).ok_or(error)?;
+                let table =
+                    Table::new(source, reading, &[DATE]).ok().filter(has_tenors).ok_or(error)?;
                 by_day(&table).map(|entries| (table, entries))?
             }
         };
@@ -138,7 +144,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str, wanted: Option<Date>) -> Result<Yields> {
-        Yields::read(&Source::decode("y.csv", text.as_bytes())?, wanted)
+        Yields::read(&Source::decode("y.csv", text.as_bytes())?, &Reading::default(), wanted)
     }
 
     #[test]

@@ -3,7 +3,7 @@ use super::*;
 /// Each row's strike and volatility, or its error.
 fn read(text: &str) -> Result<Vec<std::result::Result<(f64, f64), String>>> {
     let source = Source::decode("t.csv", text.as_bytes())?;
-    let table = Table::new(&source, &[&["strike"]])?;
+    let table = Table::new(&source, &Reading::default(), &[&["strike"]])?;
     let (strike, volatility) = (table.require(&["strike"])?, table.require(&["implied_vol"])?);
     let values = |row: &Row| Ok((row.number(strike)?, row.fraction(volatility)?));
     Ok(table.rows().map(|row| values(&row).map_err(|e: Error| e.to_string())).collect())
@@ -46,19 +46,38 @@ fn ambiguity_is_reported_not_guessed() {
     assert_eq!(read("strike,implied_vol\n3.400,25%").unwrap(), [Ok((3.4, 0.25))]);
     assert!(read("strike,Strike,implied_vol\n").unwrap_err().to_string().contains("both named"));
     let source = Source::decode("t.csv", b"title\nstrike;price\n").unwrap();
-    let lacking = Table::new(&source, &[&["strike"], &["implied_vol"]]).unwrap_err().to_string();
-    assert_eq!(lacking, "t.csv, line 2: the header lacks a column named implied_vol");
+    let lacking = Table::new(&source, &Reading::default(), &[&["strike"], &["implied_vol"]])
+        .unwrap_err()
+        .to_string();
+    let advice = "If one of them holds it, give --column implied_vol=HEADING";
+    let lack =
+        "the header lacks a column named implied_vol. Its headings are \"strike\", \"price\"";
+    assert_eq!(lacking, format!("t.csv, line 2: {lack}. {advice}"));
 }
 
 #[test]
 fn other_rows_settle_the_order_of_day_and_month() {
     let first = |text: &str| {
         let source = Source::decode("t.csv", text.as_bytes())?;
-        let table = Table::new(&source, &[&["date"]])?;
+        let table = Table::new(&source, &Reading::default(), &[&["date"]])?;
         table.rows().next().unwrap().date(&table.columns()[0])
     };
     assert_eq!(first("date\n01/02/2024\n13/02/2024").unwrap(), Date::constant(2024, 2, 1));
     assert_eq!(first("date\n01/02/2024\n01/13/2024").unwrap(), Date::constant(2024, 1, 2));
     assert!(first("date\n01/02/2024\n01/03/2024").is_err());
     assert!(first("date\n01/02/2024\n13/02/2024\n01/13/2024").is_err());
+}
+
+#[test]
+fn only_notes_at_the_end_are_a_footer() {
+    let (note, row) = ("Downloaded from a vendor\n", "3400,0.25\n");
+    assert_eq!(read(&format!("strike,implied_vol\n{row}{note}Source: us")).unwrap().len(), 1);
+    assert!(read(&format!("strike,implied_vol\n{note}{row}")).unwrap()[0].is_err());
+}
+
+#[test]
+fn columns_are_limited_but_empty_ones_are_free() {
+    let wide = |cell: &str| read(&format!("strike,implied_vol{}\n1,2", cell.repeat(20_000)));
+    assert_eq!(wide(",").unwrap(), [Ok((1.0, 2.0))]);
+    assert!(wide(",x").unwrap_err().to_string().contains("over the limit of 1000 columns"));
 }

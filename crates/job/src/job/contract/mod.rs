@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use snell::contracts::Contract;
 
+pub(crate) use self::option::is_underlying;
 use super::{Kind, Section};
 use crate::error::Result;
 

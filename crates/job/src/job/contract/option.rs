@@ -6,7 +6,7 @@ use snell::contracts::{AssetOption, Average, Contract, Payoff, Rights, Schedule,
 
 use super::Read;
 use crate::error::Result;
-use crate::job::{Field, Kind, Section};
+use crate::job::{Field, Kind, Section, Value};
 
 const BUTTERFLY_KEYS: &[&str] = &[
     "wing",
@@ -56,6 +56,11 @@ const UNDERLYINGS: &[(&str, Underlying)] = &[
     ("geometric-mean", Underlying::GeometricMean),
 ];
 
+/// Whether `text` is a choice of `underlying`, and not an asset's name.
+pub(crate) fn is_underlying(text: &str) -> bool {
+    UNDERLYINGS.iter().any(|choice| Value::from(text).is(choice.0))
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Exercise {
     American,
@@ -87,7 +92,7 @@ fn option(contract: &Section, payoff: Payoff) -> Result<Arc<dyn Contract>> {
 }
 
 fn schedule(contract: &Section) -> Result<Schedule> {
-    let maturity = contract.require("maturity")?.time()?;
+    let maturity = contract.require("maturity")?.maturity()?;
     let implied = contract.get("dates").map_or(Exercise::American, |_| Exercise::Bermudan);
     let exercise = contract.optional("exercise", |name| name.choice(EXERCISES))?.unwrap_or(implied);
     if exercise != Exercise::Bermudan {
@@ -105,7 +110,7 @@ fn schedule(contract: &Section) -> Result<Schedule> {
     if contract.flag("exercise_now")? {
         schedule = schedule.with_exercise_now();
     }
-    if let Some(time) = contract.optional("first_exercise", Field::time)? {
+    if let Some(time) = contract.optional("first_exercise", Field::time_unless_past)?.flatten() {
         schedule = schedule.with_first_exercise(time)?;
     }
     Ok(schedule)

@@ -15,7 +15,7 @@ pub(super) const CUSTOM: Kind<Read> =
     Kind { name: "custom", keys: &["notional", "maturity", "constants", "state", "events"], read };
 
 fn read(contract: &Section, _market: &Section) -> Result<Arc<dyn Contract>> {
-    let maturity = contract.require("maturity")?.time()?;
+    let maturity = contract.require("maturity")?.maturity()?;
     let mut sheet = TermSheet::new(contract.number("notional")?, maturity);
     for (name, value) in contract.optional("constants", numbers)?.unwrap_or_default() {
         sheet = sheet.constant(name, value);
@@ -55,8 +55,13 @@ fn event(field: &Field) -> Result<Event> {
                 )));
             }
         };
-        let event = keys.apply(event, "dates", dates, Event::on)?;
-        keys.apply(event, "when", expression, Event::when)
+        let event = keys.apply(event, "when", expression, Event::when)?;
+        Ok(match keys.optional("dates", dates)? {
+            // Its dates are all past. It keeps its place, by which messages name the later events.
+            Some(Dates::Listed(times)) if times.is_empty() => event.when("0"),
+            Some(dates) => event.on(dates),
+            None => event,
+        })
     })
 }
 
