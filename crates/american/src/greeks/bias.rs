@@ -1,12 +1,14 @@
 //! What a sampled derivative can be off by besides its noise: the width of its bump, the faults of
 //! the frozen policy, and the model's time steps.
 //!
-//! A value bends no more sharply than the paths have spread by the first date on which any stops.
+//! A value bends no more sharply than the paths have spread by the first date on which any stops,
+//! or meets a barrier.
 //! Whatever the policy loses at a date varies with the spot over the spread by that date.
 
 use snell_models::Input;
 use snell_qmc::Estimate;
 
+use super::onset;
 use super::variable::Variable;
 use crate::Valuation;
 use crate::certify::goal::Goal;
@@ -50,14 +52,21 @@ impl Bias {
         let loss = 0.5 * gap.unwrap_or(f64::INFINITY).min(waiting.width()).max(0.0);
         let has_steps =
             grid.problem.model().longest_step(maturity, goal.accuracy(&grid.problem)).is_finite();
+        let stop = dates.clone().find(|date| date.1 > 0.0).map_or(1.0, spread);
+        let clear = dates.take_while(|date| date.1 == 0.0).last().map(spread);
+        let at = |node: usize| (grid.nodes[node].time / maturity).sqrt();
+        let (first_stop, last_clear) = match onset::first_node(grid, goal.seed) {
+            Some(node) if at(node) < stop => (at(node), (node > 1).then(|| at(node - 1))),
+            _ => (stop, clear),
+        };
         Self {
             price: if grid.pays_flows { f64::INFINITY } else { waiting.price.value },
             loss: f64::from(grid.has_early_exercise()) * loss,
             step_bias: f64::from(has_steps) * STEP_SHARE * goal.width(waiting.price.value),
             early: early * waiting.price.value.abs(),
             earliness: earliness.max(1.0),
-            first_stop: dates.clone().find(|date| date.1 > 0.0).map_or(1.0, spread),
-            last_clear: dates.take_while(|date| date.1 == 0.0).last().map(spread),
+            first_stop,
+            last_clear,
         }
     }
 

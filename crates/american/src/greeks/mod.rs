@@ -9,6 +9,7 @@ mod common;
 mod exercised;
 mod frozen;
 mod limits;
+mod onset;
 mod refitted;
 mod sampled;
 mod stencil;

@@ -17,6 +17,7 @@ use super::variable::Variable;
 use crate::bounds::lower::follow;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
+use crate::certify::tuning::JUMP_STAKE;
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::{Purpose, Source};
 use crate::{Error, Policy, Valuation};
@@ -95,7 +96,18 @@ impl Sampled {
             scenarios.push(Scenario { policy, weights });
         }
         let paths = variable.weight(policy.grid.problem.model()) * self.paths;
-        differences(&policy.grid, &scenarios, paths, seed)
+        let found = differences(&policy.grid, &scenarios, paths, seed)?;
+        let contract = policy.grid.problem.contract();
+        if !contract.is_discontinuous() {
+            return Ok(found);
+        }
+        // Few paths may jump between the scenarios, or none. So the error has room for one more.
+        let jump = JUMP_STAKE * contract.scale() / rounded(paths);
+        Ok([0, 1].map(|order| {
+            let weights = scenarios.iter().map(|scenario| scenario.weights[order].abs());
+            let missed = jump * weights.fold(0.0, f64::max);
+            Estimate::new(found[order].value, found[order].std_error.hypot(missed))
+        }))
     }
 }
 

@@ -45,6 +45,10 @@ impl Grid {
 
 /// Turns the issuer's figures into the holder's, so that the bounds change places.
 fn change_sides(valuation: &mut Valuation) {
+    // An estimate is no bound, and only the upper one has a flag to say so.
+    if std::mem::take(&mut valuation.upper_is_estimate) {
+        valuation.upper = None;
+    }
     std::mem::swap(&mut valuation.lower, &mut valuation.upper);
     let Valuation { price, lower, upper, interval, rounds, greeks, .. } = valuation;
     let greeks = greeks.iter_mut().flat_map(Greeks::figures_mut);
