@@ -153,6 +153,7 @@ pub enum Move {
     Linear,
     /// The curvature of the value; it gets fewer.
     Quadratic,
-    /// An option that expires at the step's end; the same amount is held from every state.
+    /// A gain that already suits the state, such as that of an option which expires at the step's end.
+    /// The same amount is held from every state.
     Static,
 }

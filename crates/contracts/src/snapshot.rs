@@ -7,12 +7,27 @@ pub struct Snapshot<'a> {
     model: &'a dyn Model,
     state: &'a Block,
     own: &'a Block,
+    volatilities: &'a [f64],
 }
 
 impl<'a> Snapshot<'a> {
     /// A view of the `model`'s `state` and the contract's `own` state at `time`.
     pub fn new(time: f64, model: &'a dyn Model, state: &'a Block, own: &'a Block) -> Self {
-        Self { time, model, state, own }
+        Self { time, model, state, own, volatilities: &[] }
+    }
+
+    /// The same view, with these [`volatilities`](Self::volatilities).
+    #[doc(hidden)] // Serves the engines.
+    #[must_use]
+    pub fn with_volatilities(self, volatilities: &'a [f64]) -> Self {
+        Self { volatilities, ..self }
+    }
+
+    /// Each asset's typical volatility, to shape drivers and moves with. It is empty unless the
+    /// contract is discontinuous and has several assets.
+    #[doc(hidden)] // Serves snell-terms.
+    pub fn volatilities(&self) -> &'a [f64] {
+        self.volatilities
     }
 
     /// Years from today.

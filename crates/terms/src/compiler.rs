@@ -56,7 +56,9 @@ impl TermSheet {
         let mut state: Vec<f64> = self.state.iter().map(|variable| variable.1).collect();
         let ranges = ranges(&script, &state);
         let regressors = Regressors::new(&mut script, &ranges, &state, &dates);
-        let discrete_rows = (0..state.len()).filter(|&row| ranges.is_discrete(row)).collect();
+        let discrete_rows = (0..state.len())
+            .filter(|&row| ranges.is_discrete(row) && !regressors.follows(row))
+            .collect();
         let pays = |outcome: &Outcome| script.graph.value(outcome.flow) != Some(0.0);
         let pays_flows = script.party == Party::Issuer
             || outcomes[1..].iter().any(pays)

@@ -124,6 +124,11 @@ impl Rule for Fitted {
         self.regressors.own_moves()
     }
 
+    fn static_holdings(&self) -> Option<&[f64]> {
+        let holdings = &self.coefficients[self.regressors.layout().value.len()..];
+        self.regressors.has_static_hedge().then_some(holdings)
+    }
+
     fn stop_fused(&self, stops: Stops) -> bool {
         self.regressors.fused().map(|fused| fused.stop(&self.coefficients, stops)).is_some()
     }

@@ -30,6 +30,11 @@ pub(crate) trait Regressors: Send + Sync {
     /// Fills `buffers.features`.
     fn write(&self, site: Site, buffers: &mut RuleBuffers) -> Result<(), Error>;
 
+    /// Whether there are moves, and each one's only feature is the constant 1.
+    fn has_static_hedge(&self) -> bool {
+        false
+    }
+
     /// Itself, if it is a function of the step's end, and so has nothing to write at a site.
     fn at_step_end(&self) -> Option<&dyn StepEndRegressors> {
         None

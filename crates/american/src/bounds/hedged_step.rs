@@ -1,6 +1,7 @@
 //! One step of paths that hold a policy's hedge.
 
 use crate::Policy;
+use crate::basis::fitted_rule::combine;
 use crate::simulate::paths::{Paths, add_scaled, update_with_two};
 use crate::simulate::sampling::Source;
 use crate::simulate::workspace::Workspace;
@@ -22,7 +23,9 @@ pub(super) fn take(
     let is_shaped = source.draw_normals(grid, node, labels, shocks);
     let options = rule.and_then(|rule| rule.option_hedge());
     let polynomials = rule.and_then(|rule| rule.polynomial_hedge());
-    let hedged = policy.is_hedged && holdings.rows() > 0 && options.is_none();
+    let amounts = rule.and_then(|rule| rule.static_holdings());
+    let hedged =
+        policy.is_hedged && (holdings.rows() > 0 || amounts.is_some()) && options.is_none();
     if hedged && (polynomials.is_none() || grid.discount_row.is_some()) {
         start.copy_from(paths);
     }
@@ -57,6 +60,13 @@ pub(super) fn take(
         }
         grid.make_cash(start, gains);
         add_scaled(cash, -1.0, gains);
+    } else if let Some(amounts) = amounts.filter(|_| hedged) {
+        grid.write_moves(node, [start, paths], shocks, moves);
+        spare.reshape(1, cash.len());
+        let rows: Vec<&[f64]> = moves.iter().take(amounts.len()).collect();
+        combine(&amounts[..rows.len()], &rows, spare.row_mut(0));
+        grid.make_cash(start, spare.row_mut(0));
+        add_scaled(cash, -1.0, spare.row(0));
     } else if hedged {
         match rule.and_then(|rule| rule.own_moves()) {
             Some(own) => own.write_moves(grid, node, start, shocks, moves),

@@ -126,14 +126,16 @@ impl<'a> Walker<'a> {
         let (policy, grid) = (self.policy, &*self.policy.grid);
         for crowd in &mut self.crowds {
             let may_leave = grid.decides(node) || grid.ended(&crowd.paths).is_some();
-            if may_leave || policy.rule(node).is_some() {
+            let is_dynamic = policy.rule(node).is_some_and(|rule| rule.static_holdings().is_none());
+            if grid.decides(node) || is_dynamic {
                 policy.assess(node, &crowd.paths, workspace);
             } else {
                 workspace.rule.holdings.reshape(0, 0);
             }
             if may_leave {
                 if !grid.decides(node) {
-                    workspace.choice.row_mut(PAYOFF).fill(f64::NEG_INFINITY);
+                    workspace.choice.reshape(2, crowd.paths.len());
+                    workspace.choice.iter_mut().for_each(|row| row.fill(0.0));
                 }
                 find_leavers(
                     &workspace.choice,

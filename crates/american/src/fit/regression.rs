@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use snell_models::Block;
 use snell_qmc::Covariance;
 use snell_regress::{LeastSquares, Reduction};
 
 use crate::basis::fitted_rule::Fitted;
-use crate::basis::regressors::Regressors;
+use crate::basis::regressors::{Layout, Regressors};
 use crate::fit::correction::Noise;
 use crate::fit::fitting_block::{FittingBlock, StepBack};
 use crate::fit::settings::Induction;
@@ -23,6 +24,8 @@ pub(super) const GROUPS: usize = 16;
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
 pub(super) const RIDGE: f64 = 1e-6;
+/// About one step's unhedged noise over a likely holding of a chance, both as shares of the notional.
+const RESTRAINT: f64 = 0.02;
 /// An adaptive hedge is fitted on this many blocks, or on an eighth of them if that is more. Its
 /// many columns are most of a fit's cost, and it needs fewer paths than the value does.
 const HEDGE_BLOCKS: usize = 32;
@@ -94,7 +97,7 @@ impl Induction {
             && grid.drift.is_none()
             && self.correction == Correction::None;
         let first = if splits { HEDGE_BLOCKS.max(all / 8).min(all) } else { all };
-        let sums = sum(
+        let mut sums = sum(
             &mut blocks[..first],
             || self.sums(&*regressors),
             |block, workspace, sums| {
@@ -105,6 +108,9 @@ impl Induction {
         let observations = sums.squares.observations();
         if observations <= regressors.layout().columns() as u64 {
             return Ok(Solution { is_thin: observations > 0, ..Solution::default() });
+        }
+        if regressors.has_static_hedge() && grid.problem.contract().is_discontinuous() {
+            restrain_holdings(regressors.layout(), self.targets(), &mut sums.squares)?;
         }
         let fit = if self.is_adaptive() {
             sums.squares.solve_ridge(RIDGE)?
@@ -224,6 +230,20 @@ impl Induction {
         }
         Ok(())
     }
+}
+
+/// Adds one observation for each holding, in which it alone moves, by [`RESTRAINT`], and gains nothing.
+/// A move that is large only beside a barrier would otherwise get any size of holding on a date when
+/// no fitting path is there.
+fn restrain_holdings(
+    layout: &Layout,
+    targets: usize,
+    squares: &mut LeastSquares,
+) -> Result<(), Error> {
+    let (values, holdings) = (layout.value.len(), layout.columns() - layout.value.len());
+    let (mut columns, nothing) = (Block::new(layout.columns(), holdings), vec![0.0; holdings]);
+    (0..holdings).for_each(|holding| columns.row_mut(values + holding)[holding] = RESTRAINT);
+    Ok(squares.add(&columns.iter().collect::<Vec<_>>(), &vec![&nothing[..]; targets], None)?)
 }
 
 /// Adds a block to the regression of its cash, net of the `rule`'s hedge, on these feature `rows`.

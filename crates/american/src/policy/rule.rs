@@ -34,6 +34,11 @@ pub(crate) trait Rule: Send + Sync {
         false
     }
 
+    /// The holding of each move, if it is the same from every state.
+    fn static_holdings(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// Its hedge, if that is options on the one asset and not the grid's moves.
     fn option_hedge(&self) -> Option<&dyn OptionHedge> {
         None

@@ -17,6 +17,7 @@ use crate::problem::tilt::Tilt;
 use crate::problem::timeline::{Mark, marks};
 use crate::simulate::drift::{Drift, progress};
 use crate::simulate::paths::{Paths, larger, scale, update};
+use crate::simulate::volatilities::volatilities;
 use crate::{Error, Problem};
 
 /// How long before a dividend, in years, the last chance to exercise falls.
@@ -55,6 +56,8 @@ pub(crate) struct Grid {
     /// The part of a drift that each step's normals take; empty without one.
     drift_shares: Vec<f64>,
     driver_rows: Vec<usize>,
+    /// See [`Snapshot::volatilities`].
+    volatilities: Vec<f64>,
     legs: Vec<Leg>,
     marks: Vec<Mark>,
 }
@@ -149,6 +152,8 @@ impl Grid {
         let state = column(&drift.iter().fold(state, |state, drift| drift.extend(state)));
         let own =
             column(&contract.initial_state(&Snapshot::new(0.0, model, &state, &Block::default())));
+        let is_shaped = contract.is_discontinuous() && model.assets() > 1;
+        let volatilities = if is_shaped { volatilities(model, &times)? } else { Vec::new() };
         let today = Snapshot::new(0.0, model, &state, &own);
         let ended = contract.triggers().map(|triggers| triggers.row());
         if contract.discrete_rows().into_iter().chain(ended).any(|row| row >= own.rows()) {
@@ -178,6 +183,7 @@ impl Grid {
             has_dividends,
             drift,
             driver_rows,
+            volatilities,
             legs: legs.unwrap_or_default(),
             marks,
         })
@@ -258,6 +264,7 @@ impl Grid {
 
     pub(crate) fn snapshot<'a>(&'a self, node: usize, paths: &'a Paths) -> Snapshot<'a> {
         Snapshot::new(self.nodes[node].time, self.problem.model(), &paths.state, &paths.own)
+            .with_volatilities(&self.volatilities)
     }
 
     /// Each path's own discount factor, if paths have one.

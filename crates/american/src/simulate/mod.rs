@@ -11,5 +11,6 @@ pub(crate) mod sampling;
 pub(crate) mod sum;
 mod tails;
 pub(crate) mod terminal_deviations;
+mod volatilities;
 pub(crate) mod wire;
 pub(crate) mod workspace;

@@ -2,7 +2,8 @@
 
 use snell_american::{Auto, Cause, Dual, Features, Lattice, Lsis, Lsm, Problem, Valuation};
 use snell_models::{
-    BlackScholes, Block, ExponentialLevy, Market, Model, Vanilla, Vasicek, VasicekFactor,
+    BlackScholes, Block, Correlation, ExponentialLevy, Market, Model, Vanilla, Vasicek,
+    VasicekFactor,
 };
 use snell_simd::lane::normal_cdf;
 use snell_terms::{Dates, Event, TermSheet};
@@ -179,4 +180,54 @@ fn rates_in_a_sheet_reprice_the_curve() {
     state.iter_mut().zip(model.initial_state()).for_each(|(row, value)| row.fill(value));
     assert!(model.bond(0.0, 10.0, &state, &mut bond));
     assert_bounded(&price(&problem(model, &bonds), 0.01), 100.0 * bond[0], 0.01);
+}
+
+#[test]
+fn a_callable_worst_of_note_is_bounded() {
+    let worst = "min(performances) * if(time > 0.499, 95, 100)";
+    let events = [
+        Event::set([("knocked_in", "1")]).when(format!("{worst} < 70")).on(Dates::Even(252)),
+        Event::pay("7 / 12").on(Dates::Even(12)),
+        Event::issuer("100").on(Dates::Until { count: 11, to: 11.0 / 12.0 }),
+        Event::pay(format!("if(knocked_in, min({worst}, 100), 100)")),
+    ];
+    let (market, correlation) = (Market::basket(&[48.0, 250.0], 0.0), Correlation::uniform(2, 0.6));
+    let model = BlackScholes::basket(market.unwrap(), [0.2; 2], correlation.unwrap()).unwrap();
+    let note = problem(model, &sheet(events).state("knocked_in", 0.0));
+    assert_bounded(&price(&note, 0.25), 98.244_72, 0.25);
+}
+
+#[test]
+fn the_chances_of_a_best_of_bias_nothing() {
+    // Independent assets all end below a level with the product of their chances.
+    let (volatilities, correlation) = ([0.1, 0.25, 0.4], Correlation::uniform(3, 0.0).unwrap());
+    let market = Market::basket(&[100.0; 3], 0.0).unwrap();
+    let model = BlackScholes::basket(market, volatilities, correlation).unwrap();
+    let events = [
+        Event::set([("seen", "1")]).when("max(spots) > 130").on(Dates::Even(24)),
+        Event::pay("20 + 0 * seen").when("max(spots) < 110"),
+    ];
+    let below = |volatility: f64| normal_cdf(1.1_f64.ln() / volatility + 0.5 * volatility);
+    let exact = 20.0 * volatilities.map(below).iter().product::<f64>();
+    assert_bounded(&price(&problem(model, &sheet(events).state("seen", 0.0)), 0.1), exact, 0.1);
+}
+
+#[test]
+fn the_greeks_of_a_jump_hold_however_soon_it_falls() {
+    for years in [0.01_f64, 1.0] {
+        // The issuer's call is never worth taking, and changes every sign inside the engine.
+        let date = Dates::Listed(vec![years]);
+        let digital = sheet([Event::pay("50").when("spot > 101").on(date), Event::issuer("900")]);
+        let digital = problem(lognormal(100.0, 0.0, 0.0, 0.2), &digital);
+        let greeks =
+            Auto::new().tolerance(0.1).greeks(true).price(&digital).unwrap().greeks.unwrap();
+        let deviation = 0.2 * years.sqrt();
+        let lower = (100.0_f64 / 101.0).ln() / deviation - 0.5 * deviation;
+        let (upper, peak) = (lower + deviation, 50.0 / std::f64::consts::TAU.sqrt());
+        let (density, unit) = (peak * (-0.5 * lower * lower).exp(), 100.0 * deviation);
+        assert_near(greeks.delta[0], density / unit, [0.0; 2]);
+        assert_near(greeks.gamma[0], -density * upper / (unit * unit), [0.0; 2]);
+        assert_near(greeks.vega[0], -density * upper / 0.2, [0.0; 2]);
+        assert!(greeks.delta[0].std_error < 0.05 * density / unit, "{greeks:?}");
+    }
 }

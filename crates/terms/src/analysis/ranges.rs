@@ -90,6 +90,11 @@ impl Ranges {
         matches!(self.state.get(row), Some(Range::Few(_)))
     }
 
+    /// Whether the row takes just two values.
+    pub(crate) fn is_flag(&self, row: usize) -> bool {
+        matches!(self.state.get(row), Some(Range::Few(values)) if values.len() == 2)
+    }
+
     pub(crate) fn is_not_negative(&self, graph: &Graph, node: Id) -> bool {
         self.of_all(graph, &graph.needs(&[node]))[&node].is_not_negative()
     }

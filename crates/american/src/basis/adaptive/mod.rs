@@ -27,6 +27,10 @@ impl Regressors for Adaptive {
         &self.layout
     }
 
+    fn has_static_hedge(&self) -> bool {
+        !self.layout.hedges.is_empty() && self.layout.hedges.iter().all(|rows| rows == &[ONE])
+    }
+
     fn write(&self, site: Site, buffers: &mut RuleBuffers) -> Result<(), Error> {
         let RuleBuffers { variables, features, .. } = buffers;
         variables.reshape(site.grid.drivers.len(), site.paths.len());
@@ -59,6 +63,10 @@ impl Adaptive {
     /// Regressors for `paths` fitting paths, of which `sample` shows some, and for `moves` moves.
     /// Each step of `richness` from 0 adds knots and cross terms.
     pub(crate) fn new(sample: Site, paths: usize, richness: usize, moves: usize) -> Self {
+        // Between dates, the value only gives a static hedge something to follow.
+        let is_static = sample.grid.moves.iter().all(|&kind| kind == Move::Static);
+        let richness =
+            if is_static && !sample.grid.nodes[sample.node].exercise { 0 } else { richness };
         let mut builder = Builder::new(sample, paths);
         let parts = Parts::new(&mut builder, sample, richness);
         let mut value = parts.value(&mut builder, richness);

@@ -1,9 +1,13 @@
 //! What a sheet's value is regressed on and hedged with, so that its author need name neither.
 
+mod chances;
+mod shapes;
+
 use snell_contracts::{CurveHedge, Driver, Move, Snapshot, Step, Underlying};
 use snell_models::{Block, MAX_YEARS};
 
-use crate::analysis::{Ranges, quantities};
+use self::chances::Chances;
+use crate::analysis::{Level, Ranges, evaluate, levels, quantities};
 use crate::machine::{Binary, Graph, Id, Inputs, Node, Prices, Program, Summary};
 use crate::script::Script;
 use crate::sheet::Action;
@@ -15,6 +19,8 @@ const CROSSED: usize = 4;
 pub(crate) struct Regressors {
     /// How the sheet sums up several assets. Its rows come first: for a worst-of, the ordered prices.
     basket: Option<(Underlying, Prices)>,
+    /// What stands in for those rows, if the sheet jumps at levels of the worst or the best.
+    chances: Option<Chances>,
     /// The assets that the sheet names one by one, if it has no basket.
     assets: Vec<usize>,
     /// For a sheet without assets, with its longest bond. Its rows come last.
@@ -38,7 +44,7 @@ impl Regressors {
             Action::Exercise(_, source) => Some(roots[source]),
             _ => None,
         });
-        let (offers, graph): (Vec<Id>, _) = (offers.collect(), &mut script.graph);
+        let (offers, graph): (Vec<Id>, _) = (offers.collect(), &script.graph);
         let mut inputs = graph.needs(&roots);
         inputs.retain(|&id| graph.node(id).is_input());
         let summary = inputs.iter().find_map(|&id| match graph.node(id) {
@@ -48,7 +54,10 @@ impl Regressors {
         let asset =
             |&id: &Id| if let Node::Spot(asset) = graph.node(id) { Some(asset) } else { None };
         let assets = inputs.iter().filter(|_| summary.is_none()).filter_map(asset).collect();
+        let chances = summary.and_then(|summary| chances(script, summary.0, ranges, today, dates));
+        let (flag, graph) = (chances.as_ref().and_then(Chances::flag_row), &mut script.graph);
 
+        inputs.retain(|&id| flag.is_none_or(|row| graph.node(id) != Node::Own(row)));
         inputs.sort_by_key(|&id| match graph.node(id) {
             Node::Own(row) => 1 + u8::from(ranges.is_discrete(row)),
             _ => 0,
@@ -70,7 +79,13 @@ impl Regressors {
         let (outputs, kinds): (Vec<Id>, _) =
             drivers.into_iter().map(|id| driver(graph, ranges, today, id)).unzip();
         let basket = summary.map(|(_, underlying, prices)| (underlying, prices));
-        Self { basket, assets, curve, program: Program::new(graph, &outputs), kinds }
+        let program = Program::new(graph, &outputs);
+        Self { basket, chances, assets, curve, program, kinds }
+    }
+
+    /// Whether the drivers and moves already tell this row's values apart, without separate fits.
+    pub(crate) fn follows(&self, row: usize) -> bool {
+        self.chances.as_ref().is_some_and(|chances| chances.flag_row() == Some(row))
     }
 
     /// The hedge of the curve, if the model has the bonds for it.
@@ -80,8 +95,10 @@ impl Regressors {
     }
 
     pub(crate) fn drivers(&self, today: &Snapshot) -> Vec<Driver> {
-        let assets = today.assets();
-        let mut drivers = self.basket.map_or_else(Vec::new, |basket| basket.0.drivers(assets));
+        let mut drivers = match &self.chances {
+            Some(chances) => vec![Driver::Level; chances.drivers()],
+            None => self.basket.map_or_else(Vec::new, |basket| basket.0.drivers(today.assets())),
+        };
         drivers.extend(&self.kinds);
         drivers.extend(self.curve(today).into_iter().flat_map(|curve| curve.drivers(today)));
         drivers
@@ -97,7 +114,9 @@ impl Regressors {
             _ => rows,
         };
         let (ranked, rows) = rows.split_at_mut(rows.len() - self.kinds.len());
-        if let Some((underlying, prices)) = self.basket {
+        if let Some(chances) = &self.chances {
+            chances.write_drivers(inputs.now, ranked);
+        } else if let Some((underlying, prices)) = self.basket {
             let unit = if prices == Prices::Spots { typical(inputs.initial) } else { 1.0 };
             with_prices(prices, inputs.now, inputs.initial, |prices| {
                 underlying.write_drivers(prices, unit, ranked);
@@ -117,6 +136,9 @@ impl Regressors {
         if let Some(curve) = self.curve(today) {
             return curve.moves(today);
         }
+        if let Some(chances) = &self.chances {
+            return vec![Move::Static; chances.moves()];
+        }
         if let Some((underlying, _)) = self.basket {
             return underlying.moves(today.assets());
         }
@@ -128,6 +150,9 @@ impl Regressors {
     pub(crate) fn write_moves(&self, step: &Step, initial: &[f64], moves: &mut [&mut [f64]]) {
         if let Some((curve, _)) = self.curve.as_ref().filter(|_| !moves.is_empty()) {
             return curve.write_moves(step, moves);
+        }
+        if let Some(chances) = &self.chances {
+            return chances.write_moves(step, moves);
         }
         if let Some((underlying, prices)) = self.basket {
             return with_prices(prices, step.before(), initial, |prices| {
@@ -158,6 +183,37 @@ impl Regressors {
             partners.iter().rev().map(move |&second| [first, second])
         })
     }
+}
+
+/// The chances of the sheet's levels for its `summary`, if that is a minimum or a maximum.
+fn chances(
+    script: &Script,
+    summary: Id,
+    ranges: &Ranges,
+    state: &[f64],
+    dates: &[(f64, Vec<usize>)],
+) -> Option<Chances> {
+    let (graph, initial) = (&script.graph, script.graph.initial());
+    let Node::Summary(kind @ (Summary::Min | Summary::Max), prices) = graph.node(summary) else {
+        return None;
+    };
+    let mut times = vec![Vec::new(); script.clauses.len()];
+    for (time, events) in dates {
+        events.iter().for_each(|&event| times[event].push(*time));
+    }
+    let uses = script.sources.iter().map(|source| (source.node, &times[source.event][..]));
+    let levels = levels(graph, summary, &uses.collect::<Vec<_>>());
+    let units = if prices == Prices::Spots { vec![1.0; initial.len()] } else { initial.to_vec() };
+    let today = initial.iter().zip(&units).map(|(spot, unit)| spot / unit);
+    let today = today.reduce(|a, b| kind.step().apply(a, b))?;
+    let flag = |level: &Level| match &script.clauses[script.sources[level.source].event].action {
+        Action::Set(values) => {
+            values.iter().map(|value| (value.0, state[value.0])).find(|flag| ranges.is_flag(flag.0))
+        }
+        _ => None,
+    };
+    let sign = if kind == Summary::Min { 1.0 } else { -1.0 };
+    Chances::new(sign, units, today, &levels, flag, dates.last()?.0)
 }
 
 /// The bonds that mature on the sheet's dates, and at the end of each rate that it fixes on them.
@@ -213,21 +269,13 @@ fn driver(graph: &mut Graph, ranges: &Ranges, today: &[f64], quantity: Id) -> (I
 
 /// NaN if it takes a model to tell.
 fn value_today(graph: &Graph, state: &[f64], quantity: Id) -> f64 {
-    let needed = graph.needs(&[quantity]);
-    let mut values: Vec<f64> = Vec::with_capacity(needed.len());
-    for &id in &needed {
-        let value = |id: Id| values[needed.partition_point(|&other| other < id)];
-        values.push(match graph.node(id) {
-            Node::Constant(bits) => f64::from_bits(bits),
-            Node::Time => 0.0,
-            Node::Spot(asset) => graph.initial()[asset],
-            Node::Own(row) => state[row],
-            Node::Summary(_, Prices::Spots) => typical(graph.initial()),
-            Node::Summary(_, Prices::Performances) => 1.0,
-            Node::Unary(operation, operand) => operation.apply(value(operand)),
-            Node::Binary(operation, [a, b]) => operation.apply(value(a), value(b)),
-            _ => f64::NAN,
-        });
-    }
-    values[needed.len() - 1]
+    let today = |node| match node {
+        Node::Time => 0.0,
+        Node::Spot(asset) => graph.initial()[asset],
+        Node::Own(row) => state[row],
+        Node::Summary(_, Prices::Spots) => typical(graph.initial()),
+        Node::Summary(_, Prices::Performances) => 1.0,
+        _ => f64::NAN,
+    };
+    evaluate(graph, &graph.needs(&[quantity]), today)(quantity)
 }
