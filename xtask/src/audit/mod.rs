@@ -7,7 +7,9 @@ mod baskets;
 mod draw;
 mod family;
 mod one_asset;
+mod quadrature;
 mod reference;
+mod sheets;
 
 use rayon::prelude::*;
 
@@ -32,7 +34,7 @@ pub(crate) struct Arguments {
 }
 
 fn families() -> impl Iterator<Item = Family> {
-    one_asset::FAMILIES.into_iter().chain(baskets::FAMILIES)
+    one_asset::FAMILIES.into_iter().chain(baskets::FAMILIES).chain(sheets::FAMILIES)
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result {

@@ -124,6 +124,9 @@ fn pass_time(job: &mut Value, by: f64) {
         contract.get_mut(key).into_iter().for_each(|time| add(time, -by));
     }
     contract.get_mut("dates").into_iter().flat_map(each).for_each(|time| add(time, -by));
+    for event in contract.get_mut("events").into_iter().flat_map(each) {
+        event.get_mut("dates").into_iter().flat_map(each).for_each(|time| add(time, -by));
+    }
     if let Some(average) = contract.get_mut("average") {
         add(&mut average["from"], -by);
     }

@@ -2,6 +2,7 @@
 
 mod amortising;
 mod asian;
+mod becker;
 mod boire;
 mod boire_printed;
 mod capriotti;
@@ -34,6 +35,7 @@ const MODULES: &[&[Reproduction]] = &[
     hilpisch::TABLES,
     capriotti::TABLES,
     boire::TABLES,
+    becker::TABLES,
 ];
 
 #[derive(clap::Args)]
