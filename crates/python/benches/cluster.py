@@ -27,8 +27,8 @@ JOBS: dict[str, Callable[..., object]] = {
 }
 
 
-def measure(job: Callable[..., object], workers: int) -> tuple[float, float, str]:
-    """The seconds, the client's own processor seconds, and the traffic."""
+def measure(job: Callable[..., object], workers: int) -> tuple[float, str]:
+    """The seconds; and the cells for processor time and traffic."""
     with (
         LocalCluster(
             n_workers=workers,
@@ -51,20 +51,22 @@ def measure(job: Callable[..., object], workers: int) -> tuple[float, float, str
             return results
 
         vars(client).update(map=counted_map, gather=counted_gather)
+        before = sum(client.run(time.process_time).values())
         start, own = time.perf_counter(), time.process_time()
         job(client=client, threads=1)
         seconds, own = time.perf_counter() - start, time.process_time() - own
-        traffic = f"{sum(sent) / 1e3:.0f} | {sum(received) / 1e3:.0f}"
-        return seconds, own, f"{len(sent)} | {traffic}"
+        theirs = sum(client.run(time.process_time).values()) - before
+        traffic = f"{len(sent)} | {sum(sent) / 1e3:.0f} | {sum(received) / 1e3:.0f}"
+        return seconds, f"{theirs:.1f} | {own:.2f} | {traffic}"
 
 
 def main() -> None:
-    print("| Job | 1 worker, s | 2, s | Ratio | Serial | Tasks | Out, kB | Back, kB |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    print("| Job | Workers, s | Client, s | Tasks | Out, kB | Back, kB | Wall clock |")
+    print("|---|--:|--:|--:|--:|--:|---|")
     for name in sys.argv[1:] or JOBS:
-        (one, own, _), (two, _, traffic) = (measure(JOBS[name], n) for n in (1, 2))
-        times = f"{one:.1f} | {two:.1f} | {one / two:.2f} | {own / one:.1%}"
-        print(f"| {name} | {times} | {traffic} |", flush=True)
+        (one, _), (two, cells) = (measure(JOBS[name], count) for count in (1, 2))
+        clock = f"{one:.1f} s on one, {two:.1f} s on two: {one / two:.2f}x"
+        print(f"| {name} | {cells} | {clock} |", flush=True)
 
 
 if __name__ == "__main__":

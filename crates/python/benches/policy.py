@@ -30,8 +30,23 @@ def simulate(assets: int, dates: int) -> tuple[Array, Array]:
     return np.exp(-0.06 * times) * np.maximum(1 - spots[..., 0], 0), spots
 
 
-def numpy_lsm(payoffs: Array, features: Array, degree: int) -> float:
-    """By the normal equations, which are NumPy's fastest way."""
+def by_lstsq(rows: Array, cash: Array) -> Array:
+    """The usual way, which like Snell's copes with collinear functions."""
+    return np.asarray(np.linalg.lstsq(rows.T, cash, rcond=None)[0])
+
+
+def by_normal_equations(rows: Array, cash: Array) -> Array:
+    """NumPy's fastest way."""
+    return np.asarray(np.linalg.solve(rows @ rows.T, rows @ cash))
+
+
+def numpy_lsm(
+    payoffs: Array,
+    features: Array,
+    degree: int,
+    solve: Callable[[Array, Array], Array],
+) -> float:
+    """The in-sample price, regressing on the paths in the money."""
     variables = range(features.shape[2])
     terms = [
         term
@@ -47,7 +62,7 @@ def numpy_lsm(payoffs: Array, features: Array, degree: int) -> float:
         rows[0] = 1
         for row, term in zip(rows[1:], terms[1:], strict=True):
             np.multiply(rows[terms.index(term[:-1])], values[term[-1]], out=row)
-        waiting = np.linalg.solve(rows @ rows.T, rows @ cash[live]) @ rows
+        waiting = solve(rows, cash[live]) @ rows
         stopped = live[payoff[live] > waiting]
         cash[stopped] = payoff[stopped]
     return float(cash.mean())
@@ -56,7 +71,7 @@ def numpy_lsm(payoffs: Array, features: Array, degree: int) -> float:
 def milliseconds(work: Callable[[], object]) -> float:
     """The median processor time."""
     times = []
-    for _ in range(7):
+    for _ in range(5):
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
@@ -64,18 +79,20 @@ def milliseconds(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    print("| Variables | Dates | Layout | NumPy, ms | Snell, ms | Ratio |")
+    print("| Variables | Dates | Stored | Snell | `lstsq` | Normal equations |")
     print("|--:|--:|---|--:|--:|--:|")
     for assets, dates in [(1, 50), (2, 50), (5, 10)]:
         for layout, order in LAYOUTS.items():
             payoffs, features = map(order, simulate(assets, dates))
             fit = partial(snell.fit_policy, payoffs, features, threads=1)
-            policy = fit()
-            peer = partial(numpy_lsm, payoffs, features, policy.degree)
-            assert abs(peer() - policy.in_sample.value) < policy.in_sample.std_error
-            theirs, ours = milliseconds(peer), milliseconds(fit)
-            times = f"{theirs:.0f} | {ours:.0f} | {theirs / ours:.1f}"
-            print(f"| {assets} | {dates} | {layout} | {times} |")
+            policy, ours = fit(), milliseconds(fit)
+            row = f"| {assets} | {dates} | {layout} | {ours:.0f} |"
+            for solve in (by_lstsq, by_normal_equations):
+                peer = partial(numpy_lsm, payoffs, features, policy.degree, solve)
+                assert abs(peer() - policy.in_sample.value) < policy.in_sample.std_error
+                theirs = milliseconds(peer)
+                row += f" {theirs:.0f} ({theirs / ours:.1f}x) |"
+            print(row)
 
 
 if __name__ == "__main__":

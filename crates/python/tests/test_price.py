@@ -124,7 +124,7 @@ def test_a_result_reads_shows_and_pickles(tmp_path: Path) -> None:
     result = snell.price(PUT, greeks=True)
     figures = result.to_dict()
     assert result.greeks and result.greeks.delta._asdict() == figures["greeks"]["delta"]
-    assert result.exercise_probabilities[-1].time == 1
+    assert pd.DataFrame(result.exercise_probabilities)["time"].max() == 1
     assert not hasattr(result, "prize") and "interval_note" in dir(result)
     assert repr(result).startswith("Result(price=4.4") and "95%" in result._repr_html_()
 

@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -19,11 +20,17 @@ class Estimate(NamedTuple):
     std_error: float
 
 
-class Figures(SimpleNamespace):
+class Figures(SimpleNamespace, Mapping[str, Any]):
     """A table within a result. Both `figures.delta` and `figures["delta"]` read it."""
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
 
 
 class Plot:
