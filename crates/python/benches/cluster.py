@@ -17,14 +17,21 @@ BASKET = snell.Job(
     model=snell.BlackScholes([0.2] * 5),
     contract=snell.Call(100, 3, dates=9, underlying="max"),
 )
-DUAL = {"outer_paths": 20_000, "inner_paths": 500}
+DUAL = {"outer_paths": 30_000, "inner_paths": 500}
 TRADES = [{"strike": 90 + 0.1 * row} for row in range(200)]
 JOBS: dict[str, Callable[..., object]] = {
-    "put": partial(snell.price, PUT, method="lsm", pricing_paths=60_000_000),
+    "put": partial(snell.price, PUT, method="lsm", pricing_paths=40_000_000),
     "dual": partial(snell.price, BASKET, method="lsm", dual=DUAL),
     "auto": partial(snell.price, BASKET, tolerance=0.01),
     "book": partial(snell.book, TRADES, BASKET, tolerance=0.2),
 }
+
+
+def clocks(client: Client) -> list[float]:
+    """The processor seconds of the workers, of the client, and of Dask's event loop."""
+    loop = client.run_on_scheduler(time.thread_time)
+    workers = sum(client.run(time.process_time).values())
+    return [workers, time.process_time() - loop, loop]
 
 
 def measure(job: Callable[..., object], workers: int) -> tuple[float, str]:
@@ -51,18 +58,17 @@ def measure(job: Callable[..., object], workers: int) -> tuple[float, str]:
             return results
 
         vars(client).update(map=counted_map, gather=counted_gather)
-        before = sum(client.run(time.process_time).values())
-        start, own = time.perf_counter(), time.process_time()
+        before, start = clocks(client), time.perf_counter()
         job(client=client, threads=1)
-        seconds, own = time.perf_counter() - start, time.process_time() - own
-        theirs = sum(client.run(time.process_time).values()) - before
+        seconds = time.perf_counter() - start
+        spent = (now - then for now, then in zip(clocks(client), before, strict=True))
         traffic = f"{len(sent)} | {sum(sent) / 1e3:.0f} | {sum(received) / 1e3:.0f}"
-        return seconds, f"{theirs:.1f} | {own:.2f} | {traffic}"
+        return seconds, " | ".join([*(f"{part:.2f}" for part in spent), traffic])
 
 
 def main() -> None:
-    print("| Job | Workers, s | Client, s | Tasks | Out, kB | Back, kB | Wall clock |")
-    print("|---|--:|--:|--:|--:|--:|---|")
+    print("| Job | Workers | Client | Dask | Tasks | kB out | kB back | Wall clock |")
+    print("|---|--:|--:|--:|--:|--:|--:|---|")
     for name in sys.argv[1:] or JOBS:
         (one, _), (two, cells) = (measure(JOBS[name], count) for count in (1, 2))
         clock = f"{one:.1f} s on one, {two:.1f} s on two: {one / two:.2f}x"

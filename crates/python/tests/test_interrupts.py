@@ -13,7 +13,7 @@ import pytest
 import snell
 from program import PROGRAM, PUT
 
-# Each would take many minutes, so a test that ends shows that it was stopped.
+# Each would take minutes, so a test that ends shows that it was stopped.
 ENDLESS: dict[str, Any] = {
     "method": "lsm",
     "paths": 2000,
@@ -21,7 +21,7 @@ ENDLESS: dict[str, Any] = {
     "dates": 1000,
 }
 DUAL = {"outer_paths": 10**6, "inner_paths": 1000}
-DRAWS = np.broadcast_to(np.linspace(1, 2, 10_000)[:, None], (10_000, 10**7))
+DRAWS = np.broadcast_to(np.linspace(1, 2, 10**6)[:, None], (10**6, 20_000))
 WORK: dict[str, Callable[[Any], object]] = {
     "lower bound": lambda show: snell.price(PUT, progress=show, **ENDLESS),
     "upper bound": lambda show: snell.price(

@@ -55,6 +55,15 @@ def test_each_path_stops_where_numpys_regression_says() -> None:
     assert policy.in_sample == (value.price, value.std_error)
 
 
+def test_a_payoff_with_two_sides_is_not_taken_for_its_variable() -> None:
+    # The next draw is better for a high state, so only a low one should stop.
+    states = np.random.default_rng(6).uniform(-1, 1, 10_000)
+    payoffs = np.stack([abs(states), 1 + states], axis=1)
+    features = np.stack([states, states], axis=1)
+    stops = snell.fit_policy(payoffs, features).value(payoffs, features).stops
+    assert np.array_equal(stops == 0, states < -0.5)
+
+
 def test_any_layout_is_read_without_a_copy() -> None:
     payoffs, features = put(5000, 4)
     expected = snell.fit_policy(payoffs, features).in_sample

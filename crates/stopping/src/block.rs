@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use snell_simd::lane::unmasked;
 use snell_simd::vectorised;
 
 use crate::{Error, Simulation};
@@ -20,6 +21,8 @@ pub(crate) struct Block {
     stops: [u32; PATHS],
     /// The dates in use, each at its remainder.
     dates: Vec<Candidates>,
+    /// Whether a date has every path's payoff and nothing else, in place of its candidates.
+    is_dense: bool,
 }
 
 /// A block's paths that are in the money at one date.
@@ -33,12 +36,13 @@ pub(crate) struct Candidates {
 
 impl Block {
     /// Blocks that each hold `depth` dates at once.
-    pub(crate) fn cover(paths: usize, depth: usize) -> Vec<Self> {
+    pub(crate) fn cover(paths: usize, depth: usize, is_dense: bool) -> Vec<Self> {
         let block = |first: usize| Self {
             paths: first..paths.min(first + PATHS),
             cash: [0.0; PATHS],
             stops: [NEVER; PATHS],
             dates: vec![Candidates::default(); depth],
+            is_dense,
         };
         (0..paths).step_by(PATHS).map(block).collect()
     }
@@ -54,17 +58,21 @@ impl Block {
         for date in dates {
             simulation.payoffs(paths.clone(), date, &mut column[..paths.len()]);
             check(&column, |place| format!("payoffs[{}, {date}]", paths.start + place))?;
-            let kept = select(column[..paths.len()].iter().map(|&payoff| payoff > 0.0), &mut kept);
             let Candidates { places, values } = &mut self.dates[date % depth];
-            kept.clone_into(places);
             values.clear();
-            values.reserve_exact((1 + variables) * kept.len());
-            gather(&column, kept, values);
+            if self.is_dense {
+                values.extend_from_slice(&column);
+            } else {
+                let choices = column[..paths.len()].iter().map(|&payoff| payoff > 0.0);
+                select(choices, &mut kept).clone_into(places);
+                values.reserve_exact((1 + variables) * places.len());
+                gather(&column, places, values);
+            }
             for variable in 0..variables {
                 simulation.features(paths.clone(), date, variable, &mut column[..paths.len()]);
                 let name = |place| format!("features[{}, {date}, {variable}]", paths.start + place);
                 check(&column, name)?;
-                gather(&column, kept, values);
+                gather(&column, places, values);
             }
         }
         Ok(())
@@ -88,6 +96,42 @@ impl Block {
         for index in select(choices, &mut [0; PATHS]).iter().map(|&index| usize::from(index)) {
             let place = usize::from(candidates.places[index]) % PATHS;
             (self.cash[place], self.stops[place]) = (payoffs[index], date as u32);
+        }
+    }
+
+    /// A dense block's payoffs at `date`. Those beyond its paths are 0.
+    pub(crate) fn payoffs(&self, date: usize) -> &[f64] {
+        &self.candidates(date).values
+    }
+
+    pub(crate) fn cash(&self) -> &[f64] {
+        &self.cash
+    }
+
+    /// Stops each path of a dense block whose payoff is positive, and exceeds what `waiting` makes
+    /// of it.
+    #[inline(always)]
+    pub(crate) fn settle_all(&mut self, date: usize, waiting: impl Fn(f64) -> f64) {
+        let payoffs = &self.dates[date % self.dates.len()].values;
+        let paths = self.cash.iter_mut().zip(&mut self.stops).zip(payoffs);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for ((cash, stop), &payoff) in paths {
+                    let now = (payoff > 0.0) & (payoff > waiting(payoff));
+                    *cash = unmasked(if now { payoff } else { *cash });
+                    *stop = (*stop).min(if now { date as u32 } else { NEVER });
+                }
+            },
+        );
+    }
+
+    /// At the last date, waiting is worth nothing.
+    pub(crate) fn expire(&mut self, date: usize) {
+        if self.is_dense {
+            self.settle_all(date, |_| 0.0)
+        } else {
+            self.settle(date, &[0.0; PATHS])
         }
     }
 

@@ -2,7 +2,9 @@
 
 mod block;
 mod error;
+mod functions;
 mod outcome;
+mod payoff_rule;
 mod policy;
 mod rule;
 mod simulation;

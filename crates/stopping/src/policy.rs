@@ -8,9 +8,9 @@
 use std::ops::{ControlFlow, Range};
 
 use rayon::prelude::*;
-use snell_regress::{Basis, Family, Polynomials};
 
-use crate::block::{Block, NEVER, PATHS};
+use crate::block::{Block, NEVER};
+use crate::functions::Functions;
 use crate::rule::{Rule, Workspace};
 use crate::{Error, Outcome, Simulation};
 
@@ -20,8 +20,7 @@ const DEPTH: usize = 8;
 /// When to exercise: a rule for each date of a [`Simulation`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Policy {
-    variables: usize,
-    basis: Polynomials,
+    functions: Functions,
     /// One for each date but the last. Without a rule, the holder waits.
     rules: Vec<Option<Rule>>,
 }
@@ -44,16 +43,16 @@ impl Policy {
         degree: Option<usize>,
         progress: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<(Self, Outcome), Error> {
-        let [paths, dates, variables] = simulation.shape();
+        let [paths, dates, _] = simulation.shape();
         check("paths", paths, 2..usize::MAX, "at least 2")?;
         check("dates", dates, 1..NEVER as usize, "at least 1, and under 2³²")?;
-        let basis = basis(variables, degree.unwrap_or_else(|| default_degree(simulation)))?;
+        let functions = Functions::choose(simulation, degree)?;
         let mut rules = vec![None; dates - 1];
-        let outcome = induce(simulation, &basis, progress, |blocks, date| {
-            rules[date] = Rule::fit(&basis, variables, blocks, date)?;
+        let outcome = induce(simulation, &functions, progress, |blocks, date| {
+            rules[date] = functions.fit(blocks, date)?;
             Ok(rules[date].clone())
         })?;
-        Ok((Self { variables, basis, rules }, outcome))
+        Ok((Self { functions, rules }, outcome))
     }
 
     /// Follows the policy. On paths that are independent of the fitting ones, the estimate is
@@ -73,8 +72,8 @@ impl Policy {
             check(axis, found, fitted..fitted + 1, &format!("{fitted}, as at the fit"))
         };
         same("dates", dates, self.dates())?;
-        same("variables", variables, self.variables)?;
-        induce(simulation, &self.basis, progress, |_, date| Ok(self.rules[date].clone()))
+        same("variables", variables, self.variables())?;
+        induce(simulation, &self.functions, progress, |_, date| Ok(self.rules[date].clone()))
     }
 
     /// The number of dates.
@@ -84,18 +83,19 @@ impl Policy {
 
     /// The number of variables.
     pub fn variables(&self) -> usize {
-        self.variables
+        self.functions.variables
     }
 
     /// The polynomials' total degree.
     pub fn degree(&self) -> usize {
-        self.basis.degree()
+        self.functions.basis.degree()
     }
 
-    /// The whole policy, to be stored: the variables and the degree; then for each date but the
-    /// last 0, or 1 and its rule.
+    /// The whole policy, to be stored: three numbers that say what is regressed on; then for each
+    /// date but the last 0, or 1 and its rule.
     pub fn to_numbers(&self) -> Vec<f64> {
-        let mut numbers = vec![self.variables as f64, self.degree() as f64];
+        let unit = self.functions.payoff_unit.unwrap_or(0.0);
+        let mut numbers = vec![self.variables() as f64, self.degree() as f64, unit];
         for rule in &self.rules {
             numbers.push(f64::from(rule.is_some()));
             if let Some(rule) = rule {
@@ -110,20 +110,22 @@ impl Policy {
     /// # Errors
     /// If the numbers are not a policy's.
     pub fn from_numbers(numbers: &[f64]) -> Result<Self, Error> {
-        let (sizes, mut rest) = numbers.split_first_chunk().ok_or(Error::Damaged)?;
-        let [variables, degree] = sizes.map(|size| size as usize);
-        let basis = basis(variables, degree).map_err(|_| Error::Damaged)?;
-        let (scales, mut rules) = (2 * (1 + variables), Vec::new());
+        let (&[variables, degree, unit], mut rest) =
+            numbers.split_first_chunk().ok_or(Error::Damaged)?;
+        let unit = || (unit > 0.0).then_some(unit);
+        let functions = Functions::new(variables as usize, degree as usize, unit)
+            .map_err(|_| Error::Damaged)?;
+        let ([scales, coefficients], mut rules) = (functions.sizes(), Vec::new());
         while let Some((&has_rule, others)) = rest.split_first() {
-            let length = if has_rule == 0.0 { 0 } else { scales + 1 + basis.len() };
+            let length = if has_rule == 0.0 { 0 } else { 2 * scales + coefficients };
             let own;
             (own, rest) = others.split_at_checked(length).ok_or(Error::Damaged)?;
-            rules.push(own.split_at_checked(scales).map(|(scales, coefficients)| Rule {
+            rules.push(own.split_at_checked(2 * scales).map(|(scales, coefficients)| Rule {
                 scales: scales.as_chunks().0.to_vec(),
                 coefficients: coefficients.to_vec(),
             }));
         }
-        Ok(Self { variables, basis, rules })
+        Ok(Self { functions, rules })
     }
 }
 
@@ -131,13 +133,13 @@ impl Policy {
 /// blocks hold the cash that the later dates give.
 fn induce(
     simulation: &impl Simulation,
-    basis: &Polynomials,
+    functions: &Functions,
     mut progress: impl FnMut(f64) -> ControlFlow<()>,
     mut rule: impl FnMut(&[Block], usize) -> Result<Option<Rule>, Error>,
 ) -> Result<Outcome, Error> {
     let [paths, dates, _] = simulation.shape();
     let depth = if simulation.is_stored_by_path() { DEPTH } else { 1 };
-    let mut blocks = Block::cover(paths, depth);
+    let mut blocks = Block::cover(paths, depth, functions.payoff_unit.is_some());
     for date in (0..dates).rev() {
         if progress(1.0 - (date + 1) as f64 / dates as f64).is_break() {
             return Err(Error::Cancelled);
@@ -149,38 +151,14 @@ fn induce(
             blocks.par_iter_mut().map(read).reduce(|| Ok(()), Result::and)?;
         }
         if is_last {
-            blocks.iter_mut().for_each(|block| block.settle(date, &[0.0; PATHS]));
+            blocks.iter_mut().for_each(|block| block.expire(date));
         } else if let Some(rule) = rule(&blocks, date)? {
             blocks.par_iter_mut().try_for_each_init(Workspace::default, |workspace, block| {
-                rule.apply(basis, block, date, workspace)
+                functions.apply(&rule, block, date, workspace)
             })?;
         }
     }
     Ok(Outcome::new(&blocks))
-}
-
-fn basis(variables: usize, degree: usize) -> Result<Polynomials, Error> {
-    let degree = if variables == 0 { 0 } else { degree };
-    Ok(Polynomials::new(Family::Hermite, variables.max(1), degree)?)
-}
-
-fn default_degree(simulation: &impl Simulation) -> usize {
-    let [paths, dates, variables] = simulation.shape();
-    let is_one = |variable| {
-        let all_are = |paths: usize, date| {
-            let mut values = vec![0.0; paths];
-            simulation.features(0..paths, date, variable, &mut values);
-            values.iter().all(|&value| value == 1.0)
-        };
-        // A flag may be 1 on some paths to the end, but hardly on all.
-        (0..dates).all(|date| all_are(1, date)) && all_are(paths, dates - 1)
-    };
-    match variables {
-        _ if (0..variables).any(is_one) => 1,
-        0..=2 => 3,
-        3..=10 => 2,
-        _ => 1,
-    }
 }
 
 fn check(

@@ -50,21 +50,18 @@ impl Rule {
         }
         let scale = |column| standard_scale(blocks, date, column, count.div_ceil(PILOT));
         let scales: Vec<_> = (0..=variables).map(scale).collect();
-        let sum = |blocks: &[Block]| {
-            let mut sums = LeastSquares::new(functions, 1, Reduction::Gram)?;
-            let Workspace { variables, functions, values } = &mut Workspace::default();
-            for block in blocks.iter().filter(|block| block.candidates(date).count() > 0) {
-                let candidates = block.candidates(date);
+        let add = |sums: &mut LeastSquares, workspace: &mut Workspace, block: &Block| {
+            let Workspace { variables, functions, values } = workspace;
+            let candidates = block.candidates(date);
+            if candidates.count() > 0 {
                 block.later_cash(date, values);
                 let functions = evaluate(basis, &scales, candidates, [variables, functions])?;
                 sums.add(&functions, &[values], None)?;
             }
-            Ok(sums)
+            Ok(())
         };
-        let parts = blocks.par_chunks(blocks.len().div_ceil(GROUPS)).map(sum);
-        let mut total = LeastSquares::new(functions, 1, Reduction::Gram)?;
-        parts.collect::<Result<Vec<_>, Error>>()?.iter().try_for_each(|part| total.merge(part))?;
-        let coefficients = total.solve_ridge(RIDGE)?.coefficients(0).to_vec();
+        let fit = sum(functions, blocks, add)?.solve_ridge(RIDGE)?;
+        let coefficients = fit.coefficients(0).to_vec();
         Ok(Some(Self { scales, coefficients }))
     }
 
@@ -85,6 +82,22 @@ impl Rule {
         }
         Ok(())
     }
+}
+
+/// Adds each block to a regression on so many `functions`, in the same order on any threads.
+pub(crate) fn sum(
+    functions: usize,
+    blocks: &[Block],
+    add: impl Fn(&mut LeastSquares, &mut Workspace, &Block) -> Result<(), Error> + Sync,
+) -> Result<LeastSquares, Error> {
+    let mut total = LeastSquares::new(functions, 1, Reduction::Gram)?;
+    let part = |blocks: &[Block]| {
+        let (mut sums, mut workspace) = (total.clone(), Workspace::default());
+        blocks.iter().try_for_each(|block| add(&mut sums, &mut workspace, block)).map(|()| sums)
+    };
+    let parts = blocks.par_chunks(blocks.len().div_ceil(GROUPS)).map(part);
+    parts.collect::<Result<Vec<_>, _>>()?.iter().try_for_each(|part| total.merge(part))?;
+    Ok(total)
 }
 
 /// The mean and the inverse spread of one in `thinning` of each block's candidates. Any scale gives

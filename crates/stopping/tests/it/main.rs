@@ -92,6 +92,7 @@ fn units_threads_and_a_finished_basis_change_no_decision() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     assert_eq!(pool.install(|| fit(&plain(3000, 3)).0), policy);
 
+    // Unlike the spot alone, these take the general path.
     let powers = |spot: f64| vec![spot, 1.0, (spot - 36.0).powi(2), (spot - 36.0).powi(3)];
     let (finished, same) = fit(&put(3000, 3, 1.0, powers));
     assert_eq!((finished.degree(), same.stops), (1, outcome.stops));
@@ -99,12 +100,14 @@ fn units_threads_and_a_finished_basis_change_no_decision() {
 
 #[test]
 fn a_stored_policy_repeats_the_fit_on_its_own_paths() {
-    let put = plain(1000, 4);
-    let (policy, outcome) = fit(&put);
-    let numbers = policy.to_numbers();
-    let stored = Policy::from_numbers(&numbers).unwrap();
-    assert_eq!(stored.value(&put, go_on).unwrap().cash_flows, outcome.cash_flows);
-    assert!(matches!(Policy::from_numbers(&numbers[..numbers.len() - 1]), Err(Error::Damaged)));
+    for put in [plain(1000, 4), put(1000, 4, 1.0, |spot| vec![spot, spot.ln()])] {
+        let (policy, outcome) = fit(&put);
+        let numbers = policy.to_numbers();
+        let stored = Policy::from_numbers(&numbers).unwrap();
+        assert_eq!(stored.value(&put, go_on).unwrap().cash_flows, outcome.cash_flows);
+        let short = Policy::from_numbers(&numbers[..numbers.len() - 1]);
+        assert!(matches!(short, Err(Error::Damaged)));
+    }
 }
 
 #[test]
