@@ -22,7 +22,7 @@ TRADES = [{"strike": 90 + 0.1 * row} for row in range(200)]
 JOBS: dict[str, Callable[..., object]] = {
     "put": partial(snell.price, PUT, method="lsm", pricing_paths=40_000_000),
     "dual": partial(snell.price, BASKET, method="lsm", dual=DUAL),
-    "auto": partial(snell.price, BASKET, tolerance=0.01),
+    "auto": partial(snell.price, BASKET, tolerance=0.004),
     "book": partial(snell.book, TRADES, BASKET, tolerance=0.2),
 }
 

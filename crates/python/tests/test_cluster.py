@@ -72,7 +72,9 @@ def test_a_price_has_the_same_bits(client: Client, name: str) -> None:
 def test_a_book_and_a_chain_have_the_same_bits(client: Client) -> None:
     path = ROOT / "crates/cli/jobs/book.csv"
     assert snell.book(path, client=client).equals(snell.book(path))
-    quotes = pd.DataFrame({"type": "put", "strike": 40, "maturity": 1, "price": [5, 6]})
+    quotes = pd.DataFrame(
+        {"type": "put", "strike": [40, 41], "maturity": 1, "price": [5, 6]}
+    )
     spread = snell.implied(quotes, spot=36, rate=0.06, client=client)
     assert spread.equals(snell.implied(quotes, spot=36, rate=0.06))
 

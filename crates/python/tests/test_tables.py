@@ -54,6 +54,12 @@ def test_a_frames_index_labels_and_digits_survive() -> None:
     assert list(prices["price"]) == alone
 
 
+def test_a_heading_can_be_named_and_a_position_is_valued() -> None:
+    trades = pd.DataFrame({"quantity": [-3], "level": [40.0]})
+    row = snell.book(trades, PUT, column={"strike": "level"}).iloc[0]
+    assert row["position_value"] == -3 * snell.price(PUT).price
+
+
 def test_a_bad_row_warns_and_loses_no_other() -> None:
     trades = [{"id": 1, "strike": -1}, {"id": 2, "strike": 40}]
     with pytest.warns(snell.SnellWarning, match="trades, line 2: strike = -1"):

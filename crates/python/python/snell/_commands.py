@@ -69,6 +69,8 @@ def book(
     *,
     keep: str | Sequence[str] = (),
     date_order: str | None = None,
+    column: Mapping[str, str] | None = None,
+    sheet: str | Sequence[str] = (),
     threads: int | None = None,
     client: "Client | None" = None,
     progress: Progress = None,
@@ -81,6 +83,8 @@ def book(
     *,
     keep: str | Sequence[str] = (),
     date_order: str | None = None,
+    column: Mapping[str, str] | None = None,
+    sheet: str | Sequence[str] = (),
     threads: int | None = None,
     client: "Client | None" = None,
     progress: Progress = None,
@@ -92,6 +96,8 @@ def book(
     *,
     keep: str | Sequence[str] = (),
     date_order: str | None = None,
+    column: Mapping[str, str] | None = None,
+    sheet: str | Sequence[str] = (),
     threads: int | None = None,
     client: "Client | None" = None,
     progress: Progress = None,
@@ -108,6 +114,8 @@ def book(
         job: What the rows share, with `changes`, both as in `price`.
         keep: Columns to copy, though their names are or resemble keys.
         date_order: "day-first" or "month-first", for text such as 01/02/2026.
+        column: The heading that stands for each key, such as {"strike": "K"}.
+        sheet: Which of a workbook's sheets to read.
         client: A Dask client, whose workers then price the rows.
 
     >>> import pandas as pd, snell
@@ -118,7 +126,9 @@ def book(
     {'id': [7, 8], 'price': [4.49, 8.0]}
     """
     shared, threads = read_keys(job, changes), thread_count(threads)
-    flags = options({"keep": keep, "date_order": date_order})
+    flags = _flags(
+        {"keep": keep, "date_order": date_order, "column": column, "sheet": sheet}
+    )
     file = _tables.to_file(trades, "trades", with_index=False)
     columns, rows = _work_rows(file, shared, flags, threads, client, progress)
     cells = [row["cells"] for row in rows]
@@ -126,15 +136,15 @@ def book(
     if _tables.is_records(trades):
         records = [dict(zip(columns, row, strict=True)) for row in cells]
         headings = list({key: None for trade in trades for key in trade})
-        for column, index in _tables.labels(columns, headings).items():
+        for label, index in _tables.labels(columns, headings).items():
             for record, place in zip(records, places, strict=True):
-                record[column] = trades[place].get(headings[index])
+                record[label] = trades[place].get(headings[index])
         return records
     frame = _tables.to_frame(columns, cells)
     if is_instance(trades, "pandas", "DataFrame"):
         frame.index = trades.index[places]
-        for column, index in _tables.labels(columns, list(trades.columns)).items():
-            frame[column] = trades.iloc[places, index].array
+        for label, index in _tables.labels(columns, list(trades.columns)).items():
+            frame[label] = trades.iloc[places, index].array
     return frame
 
 
