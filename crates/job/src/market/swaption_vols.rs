@@ -49,9 +49,14 @@ impl SwaptionVols {
             Ok(table) => listed(&table).map(|entries| (table, entries))?,
             Err(error) => {
                 let usual: Vec<&str> = USUAL_TENORS.split(' ').collect();
-                let is_matrix = |table: &Table| heading(&table.columns()[0]).is_none();
-                let table =
-                    Table::new(source, reading, &[&usual]).ok().filter(is_matrix).ok_or(error)?;
+                let is_matrix = |table: &Table| {
+                    let corner = corner(table);
+                    let mut others = table.columns().iter().filter(|c| c.index() != corner.index());
+                    heading(corner).is_none() && others.any(|column| heading(column).is_some())
+                };
+                let find =
+                    |names: &[&str]| Table::new(source, reading, &[names]).ok().filter(is_matrix);
+                let table = find(EXPIRY).or_else(|| find(&usual)).ok_or(error)?;
                 matrix(&table, &mut warnings).map(|entries| (table, entries))?
             }
         };
@@ -105,14 +110,23 @@ fn listed(table: &Table) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
+/// A label, or a number of years.
 fn heading(column: &Column) -> Option<f64> {
-    tenor::label(column.name().split(['(', '[', '%']).next()?)
+    let name = column.name().split(['(', '[', '%']).next()?.trim();
+    tenor::label(name).or_else(|| tenor::label(&format!("{name}y")))
+}
+
+/// The column of a matrix that has the expiries.
+fn corner<'t>(table: &'t Table) -> &'t Column {
+    table.columns().iter().find(|column| column.is(EXPIRY)).unwrap_or(&table.columns()[0])
 }
 
 /// Expiries run down and tenors across, unless the corner names them in the other order.
 fn matrix(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
-    let (corner, mut across) = (&table.columns()[0], Vec::new());
-    for column in table.columns()[1..].iter().filter(|column| !column.name().is_empty()) {
+    let (corner, mut across) = (corner(table), Vec::new());
+    for column in
+        table.columns().iter().filter(|column| column.name().starts_with(char::is_numeric))
+    {
         let name = quoted(column.name());
         let refuse = || table.error(format!("the heading {name} is not a tenor such as 5Y"));
         across.push((column, heading(column).ok_or_else(refuse)?));
@@ -149,6 +163,7 @@ mod tests {
             "expiry,tenor,normal_vol\n2Y,1Y,0.0098\n6M,1Y,0.011\n6M,5Y,0.01055",
             "Expiry;Tenor;Vol (%)\n0,5;1;1,1\n0,5;5;1,055\n2;1;0,98",
             "USD at the money, normal\n,1Y,5Y\n6M,110,105.5\n2Y,98,",
+            "5,expiry,1,remarks\n105.5,0.5,110,stale\n,2,98,",
             "Tenor\\Expiry\t6 Mo\t2 Yr\n1 Yr\t110\t98\n5 Yr\t105.5\t-",
         ];
         let expected = [(0.5, 1.0, 0.011), (0.5, 5.0, 0.01055), (2.0, 1.0, 0.0098)]
@@ -168,7 +183,7 @@ mod tests {
         let cases = [
             ("expiry,tenor,vol\n1Y,1Y,90\n12M,1Y,91", "lines 2 and 3 differ on 1Y into 1Y"),
             ("expiry,tenor,vol\n1Y,1Y,-90", "line 2"),
-            ("expiry,1Y,5\n1Y,90,90", "\"5\""),
+            ("expiry,1Y,5X\n1Y,90,90", "\"5X\""),
             ("expiry,tenor\n1Y,5Y", "normal_vol"),
         ];
         for (text, cause) in cases {
