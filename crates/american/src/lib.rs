@@ -25,10 +25,14 @@ mod greeks;
 
 mod methods;
 
+mod future;
+
 pub use basis::control::Control;
 pub use basis::features::Features;
 pub use bounds::dual::Dual;
 pub use fit::settings::Correction;
+#[doc(hidden)]
+pub use future::{scenarios::Scenarios, values::FutureValues};
 pub use importance::shift::Shift;
 pub use methods::auto::Auto;
 pub use methods::boundary::Boundary;

@@ -24,6 +24,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("swaption", include_str!("../jobs/swaption.toml")),
     ("hull-white", include_str!("../jobs/hull-white.toml")),
     ("callable-bond", include_str!("../jobs/callable-bond.toml")),
+    ("portfolio", include_str!("../jobs/portfolio.toml")),
     ("merton", include_str!("../jobs/merton.toml")),
     ("jump-to-ruin", include_str!("../jobs/jump-to-ruin.toml")),
     ("variance-gamma", include_str!("../jobs/variance-gamma.toml")),

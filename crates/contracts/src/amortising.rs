@@ -3,7 +3,7 @@ use snell_models::{Block, Error};
 use crate::bonds::{self, update};
 use crate::schedule::SAME_TIME;
 use crate::swap_choice::SwapChoice;
-use crate::{Contract, DatedSwap, Driver, Move, Schedule, Snapshot, Step, Swap};
+use crate::{Contract, DatedSwap, Driver, Move, Schedule, Settlement, Snapshot, Step, Swap};
 
 /// The most points an amortisation schedule may have.
 const MAX_POINTS: usize = 100;
@@ -226,11 +226,22 @@ impl Contract for AmortisingSwap {
         let (periods, time) = (&self.swap.periods, now.time());
         let in_notice =
             |&next: &usize| periods[next].notice <= time + SAME_TIME && periods.begun(time) <= next;
-        let Some(next) = periods.next_open(&self.starts, time).filter(in_notice) else {
-            return payoffs.fill(0.0);
-        };
-        self.write_value(now, next, payoffs);
-        payoffs.iter_mut().for_each(|value| *value *= self.swap.notional);
+        match periods.next_open(&self.starts, time).filter(in_notice) {
+            Some(_) => self.write_pending(time, now, payoffs),
+            None => payoffs.fill(0.0),
+        }
+    }
+
+    fn write_remaining_value(&self, now: &Snapshot, values: &mut [f64]) -> bool {
+        let is_plain = self.starts.is_empty() && !self.amortises();
+        if is_plain {
+            self.write_pending(f64::INFINITY, now, values);
+        }
+        is_plain
+    }
+
+    fn settlement(&self) -> Option<&dyn Settlement> {
+        Some(self)
     }
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
@@ -322,5 +333,19 @@ impl Contract for AmortisingSwap {
         for row in moves {
             update(row, step.before().own().row(BALANCE), |gain, balance| gain * balance);
         }
+    }
+}
+
+/// A cancelled swap runs on to the end of its notice.
+impl Settlement for AmortisingSwap {
+    fn effective(&self, exercised: f64) -> f64 {
+        self.swap.periods.effective(&self.starts, exercised)
+    }
+
+    fn write_pending(&self, exercised: f64, now: &Snapshot, values: &mut [f64]) {
+        let periods = &self.swap.periods;
+        let end = periods.next_open(&self.starts, exercised).unwrap_or(periods.len());
+        self.write_value(now, end, values);
+        values.iter_mut().for_each(|value| *value *= self.swap.notional);
     }
 }

@@ -1,7 +1,9 @@
 use snell_models::{Block, Error};
 
 use crate::period::{Periods, ROUNDING};
-use crate::{Contract, CurveHedge, Driver, Move, Party, Period, Schedule, Snapshot, Step, bonds};
+use crate::{
+    Contract, CurveHedge, Driver, Move, Party, Period, Schedule, Settlement, Snapshot, Step, bonds,
+};
 
 /// A fixed-coupon bond that cannot default, which may be callable or puttable. Its price is the
 /// dirty value today, without any payment due today.
@@ -104,12 +106,18 @@ impl Contract for Bond {
 
     /// The price, and what falls due during the notice. At maturity the flows have paid all.
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
-        let Some(next) = self.periods.next_open(&self.starts, now.time()) else {
-            return payoffs.fill(0.0);
-        };
-        let mut flows = self.flows[self.periods.paid(now.time()).min(next)..next].to_vec();
-        flows.push((self.periods[next].start, self.price * self.periods[next].balance));
-        bonds::write_value(now, &flows, payoffs);
+        self.write_pending(now.time(), now, payoffs);
+    }
+
+    fn write_remaining_value(&self, now: &Snapshot, values: &mut [f64]) -> bool {
+        if self.starts.is_empty() {
+            bonds::write_value(now, self.flows_after(now.time()), values);
+        }
+        self.starts.is_empty()
+    }
+
+    fn settlement(&self) -> Option<&dyn Settlement> {
+        Some(self)
     }
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
@@ -154,5 +162,21 @@ impl Contract for Bond {
         let per_unit = |&(time, amount): &(f64, f64)| (time, amount / self.notional);
         let flows: Vec<_> = self.flows_after(step.before().time()).iter().map(per_unit).collect();
         bonds::write_value_gains(step, &bonds::step_discounts(step), &flows, moves[0]);
+    }
+}
+
+/// The bond is redeemed on the coupon date that follows the notice.
+impl Settlement for Bond {
+    fn effective(&self, exercised: f64) -> f64 {
+        self.periods.effective(&self.starts, exercised)
+    }
+
+    fn write_pending(&self, exercised: f64, now: &Snapshot, values: &mut [f64]) {
+        let Some(next) = self.periods.next_open(&self.starts, exercised) else {
+            return values.fill(0.0);
+        };
+        let mut flows = self.flows[self.periods.paid(now.time()).min(next)..next].to_vec();
+        flows.push((self.periods[next].start, self.price * self.periods[next].balance));
+        bonds::write_value(now, &flows, values);
     }
 }

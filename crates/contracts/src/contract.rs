@@ -1,6 +1,6 @@
 use snell_models::{Block, Error, Vanilla};
 
-use crate::{Party, Rights, Schedule, Snapshot, Step, Triggers, underlying};
+use crate::{Party, Rights, Schedule, Settlement, Snapshot, Step, Triggers, underlying};
 
 /// A claim that one party may stop: its holder, unless [`exerciser`](Self::exerciser) says otherwise.
 ///
@@ -94,6 +94,17 @@ pub trait Contract: Send + Sync {
 
     /// Why the contract has written NaN, if it has. Engines ask only once pricing has failed.
     fn fault(&self) -> Option<Error> {
+        None
+    }
+
+    /// Writes the exact value of all that is paid after `now`, or returns false at every time if
+    /// that has no closed form. Only a contract that allows no choice can have one.
+    fn write_remaining_value(&self, _now: &Snapshot, _values: &mut [f64]) -> bool {
+        false
+    }
+
+    /// What exercise leaves the holder with, unless the payoff is paid at once in cash.
+    fn settlement(&self) -> Option<&dyn Settlement> {
         None
     }
 

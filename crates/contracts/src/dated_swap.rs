@@ -77,6 +77,12 @@ impl DatedSwap {
         Ok(Self { fixing: Some(Error::check("fixing", rate, -1.0..=1.0)?), ..self })
     }
 
+    /// Its periods from `first` on, which must not have begun before today.
+    pub(crate) fn tail(&self, first: usize) -> Self {
+        let periods = Periods(self.periods[first..].to_vec());
+        Self { periods, bases: self.bases[first..].to_vec(), fixing: None, ..*self }
+    }
+
     /// The holder's two flows that are worth as much as one period, on a notional of 1: with the
     /// balance repaid at its end, the floating leg is a known amount at its start.
     pub(crate) fn replica(&self, index: usize) -> [(f64, f64); 2] {

@@ -164,6 +164,11 @@ impl Periods {
         self.open_after(chosen, time - 2.0 * SAME_TIME).first().copied()
     }
 
+    /// When the period starts that is taken at `time`, or `time` if none is.
+    pub(crate) fn effective(&self, chosen: &[usize], time: f64) -> f64 {
+        self.next_open(chosen, time).map_or(time, |next| self[next].start)
+    }
+
     /// The times after today at which a period starts or pays.
     pub(crate) fn dates(&self) -> Vec<f64> {
         let dates = std::iter::once(self[0].start).chain(self.iter().map(Period::end));

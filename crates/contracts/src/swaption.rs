@@ -1,7 +1,12 @@
+use std::sync::Arc;
+
 use snell_models::Error;
 
 use crate::swap_choice::SwapChoice;
-use crate::{Contract, DatedSwap, Driver, Move, Schedule, Snapshot, Step, Swap, bonds};
+use crate::{
+    AmortisingSwap, Contract, DatedSwap, Driver, Move, Schedule, Settlement, Snapshot, Step, Swap,
+    bonds,
+};
 
 /// The right to enter what is left of a swap at the start of one of its periods: Longstaff and
 /// Schwartz (2001), section 7. With one date it is European, and with several Bermudan.
@@ -52,10 +57,12 @@ impl Contract for Swaption {
     }
 
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
-        let (periods, notional) = (&self.swap.periods, self.swap.notional);
-        let start = periods.next_open(&self.starts, now.time()).unwrap_or(periods.len());
-        bonds::write_value(now, &self.swap.flows(start..periods.len()), payoffs);
-        payoffs.iter_mut().for_each(|value| *value = (notional * *value).max(0.0));
+        self.write_pending(now.time(), now, payoffs);
+        payoffs.iter_mut().for_each(|value| *value = value.max(0.0));
+    }
+
+    fn settlement(&self) -> Option<&dyn Settlement> {
+        Some(self)
     }
 
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
@@ -77,5 +84,23 @@ impl Contract for Swaption {
 
     fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
         self.choice().write_moves(step, moves);
+    }
+}
+
+/// Exercise delivers the swap.
+impl Settlement for Swaption {
+    fn effective(&self, exercised: f64) -> f64 {
+        self.swap.periods.effective(&self.starts, exercised)
+    }
+
+    fn write_pending(&self, exercised: f64, now: &Snapshot, values: &mut [f64]) {
+        let (periods, notional) = (&self.swap.periods, self.swap.notional);
+        let start = periods.next_open(&self.starts, exercised).unwrap_or(periods.len());
+        bonds::write_value(now, &self.swap.flows(start..periods.len()), values);
+        values.iter_mut().for_each(|value| *value *= notional);
+    }
+
+    fn delivered(&self) -> Option<Arc<dyn Contract>> {
+        Some(Arc::new(AmortisingSwap::dated(self.swap.tail(self.starts[0]), &[]).ok()?))
     }
 }

@@ -138,3 +138,13 @@ def test_pandas_and_dask_are_not_needed() -> None:
     )
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert float(output) == snell.price(PUT).price
+
+
+def test_exposure_comes_as_a_frame() -> None:
+    result = snell.price(PUT, exposure={"dates": [0.25, 0.5]})
+    frame = result.exposure_frame()
+    assert list(frame.index) == [0.25, 0.5]
+    assert list(frame["positive"]) == [at.positive.value for at in result.exposure]
+    assert frame["positive_std_error"][0.5] == result.exposure[1].positive.std_error
+    with pytest.raises(snell.InputError, match="no exposure section"):
+        snell.price(PUT).exposure_frame()

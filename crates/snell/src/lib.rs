@@ -7,6 +7,7 @@ pub use snell_american as american;
 pub use snell_calendar as calendar;
 pub use snell_calibrate as calibrate;
 pub use snell_contracts as contracts;
+pub use snell_exposure as exposure;
 pub use snell_fourier as fourier;
 pub use snell_importance as importance;
 pub use snell_levy as levy;

@@ -1,10 +1,11 @@
-//! The range that no arbitrage leaves to the price of a call or a put.
+//! The range that no arbitrage leaves to the price of a call or a put, or of a contract with a
+//! closed form.
 
 use snell_models::{Market, Side, Vanilla};
 
 use crate::certify::goal::Goal;
 use crate::certify::step_bias;
-use crate::certify::tuning::EUROPEAN_ERROR;
+use crate::certify::tuning::{CLOSED_FORM_ERROR, EUROPEAN_ERROR};
 use crate::result::valuation::NORMAL_QUANTILE;
 use crate::{Estimate, IntervalKind, Problem, Valuation};
 
@@ -16,6 +17,10 @@ impl Range {
     /// A put pays at most its strike, and a call at most the asset. Where the simulation has no exact
     /// control, the European price narrows that: exercise adds only the carry that it saves.
     pub(crate) fn of(problem: &Problem) -> Option<Self> {
+        if let Some(price) = problem.closed_form() {
+            let rounding = CLOSED_FORM_ERROR * problem.size().max(price.abs());
+            return Some(Self([price - rounding, price + rounding]));
+        }
         let (model, contract) = (problem.model(), problem.contract());
         let (&[(1.0, option)], market) = (&contract.vanillas()[..], model.market()?) else {
             return None;
@@ -52,9 +57,10 @@ impl Range {
         Some(Self([(european - error).max(0.0), (european + carry + error).min(ceiling)]))
     }
 
-    /// Whether it is narrow enough by itself, where a simulation would be biased and slow.
+    /// Whether it is narrow enough by itself, where a simulation would be biased and slow, or needless.
     pub(crate) fn meets(self, problem: &Problem, goal: Goal) -> bool {
-        step_bias::is_present(problem) && self.0[1] - self.0[0] <= goal.width(self.0[0])
+        let is_narrow = self.0[1] - self.0[0] <= goal.width(self.0[0]);
+        is_narrow && (step_bias::is_present(problem) || problem.closed_form().is_some())
     }
 
     /// Replaces the figures of a `valuation` by the range itself.

@@ -84,7 +84,7 @@ impl Fitter {
     }
 }
 
-fn resolution(grid: &Grid, level: usize) -> Resolution {
+pub(crate) fn resolution(grid: &Grid, level: usize) -> Resolution {
     let finer = REFINEMENT.powi(level as i32);
     let for_dates = DATES_DENSITY * (grid.early_dates() as f64).sqrt();
     Resolution {
@@ -102,7 +102,7 @@ fn regression_work(grid: &Grid, level: usize, columns: usize) -> u64 {
 }
 
 /// The settings of the fit at one level of effort.
-fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
+pub(crate) fn induction(grid: &Grid, level: usize, seed: u64) -> Induction {
     let (european, replicated) = (grid.has_european(), replication::is_possible(grid));
     let (paths, features) = match REPLICATIONS[level] {
         (paths, strikes) if replicated => (paths, Kind::Options(strikes)),

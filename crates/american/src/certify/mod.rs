@@ -5,7 +5,7 @@ pub(crate) mod attempt;
 pub(crate) mod certain_exercise;
 pub(crate) mod enclosure;
 pub(crate) mod extrapolation;
-mod fitter;
+pub(crate) mod fitter;
 mod forecast;
 pub(crate) mod goal;
 pub(crate) mod margin;

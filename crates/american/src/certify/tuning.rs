@@ -27,6 +27,8 @@ pub(crate) const COARSEST_ACCURACY: f64 = 1e-2;
 pub(crate) const LEAST_PRICE: f64 = 1e-6;
 /// What a model's own European price may be off by, as a share of the strike or the spot.
 pub(crate) const EUROPEAN_ERROR: f64 = 2e-8;
+/// The rounding in a sum of thousands of discounted payments, as a share of the notional.
+pub(crate) const CLOSED_FORM_ERROR: f64 = 1e-12;
 /// The relative tolerance and the path-steps of a glance at the price.
 pub(crate) const GLANCE: (f64, u64) = (0.2, 2_000_000);
 

@@ -21,6 +21,9 @@ use crate::{Error, Problem, Valuation, greeks};
 ///
 /// A volatile call is priced as its symmetric put, and a rare payoff with importance sampling.
 ///
+/// A contract with a [closed form](snell_contracts::Contract::write_remaining_value), such as a plain
+/// swap, is given that price.
+///
 /// American exercise is extrapolated from three Bermudan schedules; see
 /// [`IntervalKind::Extrapolated`](crate::IntervalKind::Extrapolated).
 #[derive(Clone, Debug)]

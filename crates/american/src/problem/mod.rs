@@ -31,6 +31,8 @@ pub struct Problem {
     pub(crate) contract: Arc<dyn Contract>,
     /// For importance sampling.
     pub(crate) drift: Option<Tilt>,
+    /// Further times at which to stop, since values are wanted there.
+    pub(crate) watched_times: Arc<[f64]>,
     callback: Option<Arc<Callback>>,
     pub(crate) delegate: Option<Arc<Delegate>>,
 }
@@ -75,7 +77,14 @@ impl Problem {
         snell_models::Error::check_amount("scale", contract.scale())?;
         contract.check(&Snapshot::new(0.0, &*model, &state, &Block::default()))?;
         spacing::check(&*contract)?;
-        Ok(Self { model, contract, drift: None, callback: None, delegate: None })
+        Ok(Self {
+            model,
+            contract,
+            drift: None,
+            watched_times: Arc::default(),
+            callback: None,
+            delegate: None,
+        })
     }
 
     /// Has the simulation methods call `callback` as they work, always from the calling thread.
@@ -152,7 +161,12 @@ impl Problem {
         Ok((own, other?))
     }
 
-    pub(crate) fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {
+    /// Tells the callback, if there is one, of work done for this problem.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`], if it asks to stop.
+    #[doc(hidden)] // Serves the crates that work on after the price.
+    pub fn report(&self, stage: &'static str, fraction: f64) -> Result<(), Error> {
         self.tell(Progress { stage, fraction, quick_tolerance: None })
     }
 
@@ -198,6 +212,14 @@ impl Problem {
     /// The strike or the notional, for all the rights.
     pub(crate) fn size(&self) -> f64 {
         self.contract.scale() * self.rights() as f64
+    }
+
+    /// Today's price, if the contract knows it without simulation.
+    pub(crate) fn closed_form(&self) -> Option<f64> {
+        let (state, none) = (column(&self.model.initial_state()), Block::default());
+        let today = |own| Snapshot::new(0.0, self.model(), &state, own);
+        let (own, mut price) = (column(&self.contract.initial_state(&today(&none))), [0.0]);
+        self.contract.write_remaining_value(&today(&own), &mut price).then_some(price[0])
     }
 
     /// Refuses a model that cannot draw fresh paths.

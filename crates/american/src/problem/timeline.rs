@@ -46,6 +46,7 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
         marks.push(mark(time, schedule.is_continuous() && time >= first, amount));
     }
     let required = problem.contract().required_times().into_iter().chain(model.required_times());
+    let required = required.chain(problem.watched_times.iter().copied());
     marks.extend(required.chain([0.0]).map(|time| mark(time, false, 0.0)));
     marks.retain(|mark| (0.0..maturity + SAME_TIME).contains(&mark.time));
     marks.sort_by(|a, b| a.time.total_cmp(&b.time));

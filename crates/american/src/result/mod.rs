@@ -3,4 +3,5 @@
 mod conclusion;
 pub(crate) mod ending;
 pub(crate) mod greeks;
+mod netting;
 pub(crate) mod valuation;

@@ -36,6 +36,7 @@ pub(crate) enum Purpose {
     Greeks,
     Chart,
     Mixture,
+    Scenario,
 }
 
 /// The seed for the `attempt`-th independent repeat of some work.

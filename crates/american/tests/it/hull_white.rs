@@ -99,10 +99,7 @@ fn a_cancellable_swap_on_odd_dates_is_its_legs_and_a_swaption() {
         });
         let plain = AmortisingSwap::dated(swap(FixedLeg::Receive), &[]).unwrap();
         let price = auto(model.clone(), plain.clone()).price;
-        assert!(
-            (price.value - legs).abs() <= 4.0 * price.std_error && price.std_error < 0.002,
-            "{price:?} for {legs}"
-        );
+        assert_near(price, legs, [0.0; 2]);
 
         let dates: Vec<f64> = periods.iter().map(Period::start).collect();
         let option = auto(model.clone(), Swaption::dated(swap(FixedLeg::Pay), &dates).unwrap());
@@ -119,7 +116,7 @@ fn a_puttable_bond_with_notice_is_its_payments_and_a_swaption() {
     let principal: f64 = periods[2..].iter().map(|period| repaid(period.end())).sum();
     let straight = principal + discounted(&periods, |period| 0.04 * period.accrual());
     let bond = Bond::new(100.0, 0.04, &periods).unwrap();
-    assert!((auto(model.clone(), bond.clone()).price.value - straight).abs() < 1e-4);
+    assert!((auto(model.clone(), bond.clone()).price.value - straight).abs() < 1e-10);
 
     let dates: Vec<f64> = periods.iter().map(Period::start).collect();
     let swap = DatedSwap::new(FixedLeg::Pay, 100.0, 0.04, &periods).unwrap();

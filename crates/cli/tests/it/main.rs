@@ -3,6 +3,7 @@
 mod begun;
 mod book;
 mod calibrate;
+mod exposure;
 mod first_release;
 mod implied;
 #[cfg(unix)]

@@ -94,6 +94,11 @@ fn meaning(name: &str) -> Result<Valuation> {
             Problem::new(model, Swaption::new(payer, &[0.5, 1.0, 1.5])?)
         }
         "swaption-european" => Problem::new(vasicek, Swaption::new(receiver, &[1.0])?),
+        "portfolio" => {
+            let call = AssetOption::new(Payoff::call(40.0)?, Schedule::european(1.0)?);
+            let sold = lsm.price(&Problem::new(lognormal, call)?)?;
+            return Ok(Valuation::net(&[(1.0, lsm.price(&plain)?), (-2.0, sold)]));
+        }
         "hull-white" => {
             let factor = HullWhiteFactor::stepped(0.03, &[(0.5, 0.012), (1.0, 0.008)])?;
             // The days from today to each notice, start and payment, and the balance.

@@ -50,6 +50,11 @@ impl<'a> Field<'a> {
         Error::input(format!("{}: {error}", self.path))
     }
 
+    /// Names this key in `error`, unless that names a key within it already.
+    pub(super) fn blame(&self, error: Error) -> Error {
+        if error.to_string().contains(&self.path) { error } else { error.within(&self.path) }
+    }
+
     /// Names this key in `error`, if that is about a part of it which the library knows by `names`.
     pub(crate) fn claim(&self, names: &[&str], error: snell::models::Error) -> Error {
         match error {

@@ -1,7 +1,7 @@
 //! Keys named outside a job file, by a flag or by a book's column.
 
 use super::section::{Kind, nearest};
-use super::{SECTIONS, Value, contract, market, method, model};
+use super::{EXPOSURE, SECTIONS, Value, contract, market, method, model};
 use crate::error::{Error, Result};
 use crate::input::quoted;
 
@@ -27,6 +27,10 @@ pub(crate) fn path_of(name: &str) -> Result<String> {
     let (head, rest) = name.split_at(name.find('.').unwrap_or(name.len()));
     if SECTIONS.contains(&head) {
         return Ok(if rest.is_empty() { format!("{head}.kind") } else { name.to_owned() });
+    }
+    // Its keys always name their section, so that `dates` alone stays the contract's.
+    if head == EXPOSURE && !rest.is_empty() {
+        return Ok(name.to_owned());
     }
     if let Some(home) = home_of(head) {
         return Ok(format!("{home}.{name}"));

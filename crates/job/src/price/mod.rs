@@ -1,6 +1,7 @@
 //! A job's result.
 
 mod endings;
+mod exposure;
 mod picture;
 pub(crate) mod report;
 mod schedule;
@@ -8,11 +9,12 @@ mod schedule;
 use std::fmt;
 use std::time::Instant;
 
+use snell::exposure::Profile;
 use snell::prelude::Valuation;
 
 use crate::Document;
 use crate::error::Result;
-use crate::job::{Job, boundary};
+use crate::job::{Job, boundary, netting};
 
 /// A job's result. It displays as the program's report.
 #[derive(Debug)]
@@ -21,6 +23,8 @@ pub struct Priced {
     pub(crate) valuation: Valuation,
     /// If `method.boundary` asked for it.
     pub(crate) boundary: Option<boundary::Found>,
+    /// If the job has an `exposure` section.
+    pub(crate) exposure: Option<netting::Found>,
     pub(crate) seconds: f64,
 }
 
@@ -31,14 +35,16 @@ impl Job {
     /// If the method cannot price this contract under this model, or is cancelled.
     pub fn price(&self) -> Result<Priced> {
         let start = Instant::now();
-        let valuation = self.value()?;
+        let mut valuation = self.value()?;
+        let exposure = self.exposure()?;
+        valuation.warnings.extend(exposure.iter().flat_map(|found| found.profile.warnings.clone()));
         let find = |request: &boundary::Request| {
             let found = request.find(&self.problem, self.method, &valuation, self.seed);
             found.map_err(|error| error.within("method.boundary"))
         };
         let boundary = self.boundary.as_ref().map(find).transpose()?;
         let seconds = start.elapsed().as_secs_f64();
-        Ok(Priced { job: self.clone(), valuation, boundary, seconds })
+        Ok(Priced { job: self.clone(), valuation, boundary, exposure, seconds })
     }
 }
 
@@ -46,6 +52,11 @@ impl Priced {
     /// The price, its bounds and the rest. The warnings begin with the job's own.
     pub fn valuation(&self) -> &Valuation {
         &self.valuation
+    }
+
+    /// The exposure through time, if the job has an `exposure` section.
+    pub fn exposure(&self) -> Option<&Profile> {
+        self.exposure.as_ref().map(|found| &found.profile)
     }
 
     /// What the program prints with `--json`.
@@ -58,7 +69,7 @@ impl Priced {
     /// # Errors
     /// If the method gives none of them.
     pub fn plot(&self) -> Result<Document> {
-        picture::draw(&self.job, &self.valuation)
+        picture::draw(&self.job, &self.valuation, self.exposure.as_ref().map(exposure::chart))
     }
 }
 

@@ -9,11 +9,12 @@ use crate::job::Job;
 use crate::plot::{self, Chart, Series, Style};
 
 /// Draws each panel that the result has the figures for.
-pub(super) fn draw(job: &Job, valuation: &Valuation) -> Result<Document> {
+pub(super) fn draw(job: &Job, valuation: &Valuation, exposure: Option<Chart>) -> Result<Document> {
     let mut warnings = Vec::new();
     let boundary = match &valuation.policy {
         Some(policy) => Some(policy.boundary()),
-        None => (job.method == "lattice").then(|| Lattice::new().boundary(&job.problem)),
+        None => (job.method == "lattice" && job.keys.at("contract.trades").is_none())
+            .then(|| Lattice::new().boundary(&job.problem)),
     };
     let endings = Endings::new(job, valuation);
     // Few term sheets are exercised by the spot alone, so none is missed for having no boundary.
@@ -24,6 +25,7 @@ pub(super) fn draw(job: &Job, valuation: &Valuation) -> Result<Document> {
         boundary.and_then(|boundary| regions(job, valuation, &boundary)),
         endings.as_ref().map(Endings::chart).or_else(|| probabilities(valuation)),
         rounds(valuation),
+        exposure,
     ];
     let charts: Vec<Chart> = charts.into_iter().flatten().collect();
     if charts.is_empty() {

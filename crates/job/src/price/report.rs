@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 use snell::prelude::{Boundary, Estimate, Greeks, IntervalKind, Valuation};
 
 use super::endings::Endings;
-use super::{Priced, schedule};
+use super::{Priced, exposure, schedule};
 use crate::job::Job;
 
 /// The name of an interval's kind, and what the interval allows for.
@@ -77,6 +77,8 @@ pub(crate) fn figures(job: &Job, priced: &Priced) -> Map<String, Value> {
         ("effective_sample_size", valuation.effective_sample_size.map(Value::from)),
         ("boundary", found.map(|found| boundary(&found.boundary))),
         ("boundary_lower", found.and_then(|found| found.lower).map(estimate)),
+        ("exposure", priced.exposure.as_ref().map(exposure::json)),
+        ("cva", priced.exposure.as_ref().and_then(|found| found.cva).map(estimate)),
         ("method", Some(job.method.into())),
         ("paths", Some(valuation.paths.into())),
         ("seed", Some(job.seed.into())),
@@ -127,6 +129,7 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
         ("effective paths", valuation.effective_sample_size.map(|size| format!("{size:.0}"))),
         ("boundary's value", found.and_then(|found| found.lower).map(amount)),
         ("expected life", endings.as_ref().map(|ends| format!("{:.3} years", ends.expected_life))),
+        ("CVA", priced.exposure.as_ref().and_then(|found| found.cva).map(cva)),
         ("method", Some(format!("{}{effort}, {:.3} s", job.method, priced.seconds))),
     ];
     let summary = summary.into_iter().filter_map(|(name, text)| Some((name.to_owned(), text?)));
@@ -136,8 +139,16 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
         endings.as_ref().map(Endings::lines),
         found.map(|found| boundary_lines(&found.boundary, job.problem.contract().scale())),
     ];
+    let profile = priced.exposure.as_ref().map(exposure::text);
     let dates = (!job.schedule.is_empty()).then(|| schedule::text(priced));
-    parts.iter().flatten().map(|lines| aligned(lines)).chain(dates).collect::<Vec<_>>().join("\n")
+    parts
+        .iter()
+        .flatten()
+        .map(|lines| aligned(lines))
+        .chain(dates)
+        .chain(profile)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// A name and what is said of it.
@@ -156,6 +167,10 @@ fn figure(estimate: Estimate, places: usize) -> String {
         0.0 => format!("{:.places$}", estimate.value),
         error => format!("{:.places$}  (standard error {error:.places$})", estimate.value),
     }
+}
+
+fn cva(cva: Estimate) -> String {
+    figure(cva, if cva.std_error > 0.0 { places(cva.std_error).min(12) } else { 4 })
 }
 
 fn greek_lines(greeks: &Greeks) -> Vec<Line> {

@@ -6,11 +6,14 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from snell import _native
+from snell import _native, _tables
 from snell._errors import InputError, warn
 from snell._work import wait
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Estimate(NamedTuple):
@@ -142,6 +145,21 @@ class Result(_Report):
         self.interval = tuple(figures["interval"])
         for key in ("price", "lower", "upper", "greeks", "warnings"):
             setattr(self, key, _typed(figures.get(key)))
+
+    def exposure_frame(self) -> "pd.DataFrame":
+        """The exposure, with a row for each time and a column for each figure."""
+        points = self.to_dict().get("exposure")
+        if points is None:
+            raise InputError("the job has no exposure section")
+        means = ("positive", "negative")
+        columns = ["time", *means, "potential"]
+        columns += [f"{name}_std_error" for name in columns[1:]]
+        for point in points:
+            for name in means:
+                point[f"{name}_std_error"] = point[name]["std_error"]
+                point[name] = point[name]["value"]
+        rows = [[point[name] for name in columns] for point in points]
+        return _tables.to_frame(columns, rows).set_index("time")
 
     def __repr__(self) -> str:
         low, high = self.interval

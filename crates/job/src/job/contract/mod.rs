@@ -3,6 +3,7 @@
 mod bond;
 mod option;
 mod periods;
+mod portfolio;
 mod rates;
 mod sheet;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 use snell::contracts::Contract;
 
 pub(crate) use self::option::is_underlying;
+pub(super) use self::portfolio::Trade;
 use super::{Kind, Section};
 use crate::error::Result;
 
@@ -26,4 +28,16 @@ pub(super) const KINDS: &[Kind<Read>] = &[
     rates::SWAPTION,
     bond::KIND,
     sheet::CUSTOM,
+    portfolio::KIND,
 ];
+
+/// The trades of a portfolio, or none if the contract is of another `kind`.
+pub(super) fn trades(
+    kind: &Kind<Read>,
+    contract: &Section,
+    market: &Section,
+) -> Result<Option<Vec<Trade>>> {
+    (kind.name == portfolio::KIND.name)
+        .then(|| portfolio::read(contract, market, KINDS))
+        .transpose()
+}

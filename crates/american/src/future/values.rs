@@ -1,0 +1,144 @@
+//! A contract's value from any state, at each of its own times and at some others.
+
+use std::sync::Arc;
+
+use snell_contracts::{Party, Snapshot};
+use snell_models::Block;
+
+use crate::future::effort::fit_values;
+use crate::problem::timeline::STEP_ACCURACY;
+use crate::simulate::grid::Grid;
+use crate::simulate::paths::{Paths, scale};
+use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
+use crate::{Error, Policy, Problem};
+
+/// The periods that stand for continuous exercise: so many a year, within these limits. A holder
+/// with fewer dates exercises a little further from the boundary, which nearly makes up for them.
+const PERIODS_A_YEAR: f64 = 250.0;
+const PERIODS: [f64; 2] = [250.0, 500.0];
+
+enum Source {
+    /// The contract's own closed form.
+    Contract,
+    /// The model's European options.
+    European,
+    Fitted(Policy),
+}
+
+/// The value of waiting, and the choice, at each time of one contract.
+pub struct FutureValues {
+    grid: Arc<Grid>,
+    source: Source,
+    bytes: usize,
+}
+
+impl FutureValues {
+    /// Its times include those of the `dates` that are not after maturity.
+    ///
+    /// # Errors
+    /// If the contract has several rights, or cannot be simulated on these dates.
+    pub fn fit(problem: &Problem, dates: &[f64], seed: u64) -> Result<Self, Error> {
+        problem.require_fresh_paths()?;
+        let (contract, schedule) = (problem.contract(), problem.contract().schedule());
+        if contract.rights().count() > 1 {
+            return Err(Error::unsupported("exposure is not given for several rights"));
+        }
+        let span = schedule.maturity() - schedule.dates()[0];
+        let periods = (PERIODS_A_YEAR * span).clamp(PERIODS[0], PERIODS[1]) as usize;
+        let mut problem = problem.clone();
+        problem.watched_times = dates.into();
+        let lay_out =
+            |european| Grid::new(&problem, periods, STEP_ACCURACY, european).map(Arc::new);
+        let grid = lay_out(false)?;
+        if contract.write_remaining_value(&grid.snapshot(0, &grid.today), &mut [0.0]) {
+            return Ok(Self { grid, source: Source::Contract, bytes: 0 });
+        }
+        if schedule.dates().len() == 1 && contract.triggers().is_none() {
+            let grid = lay_out(true)?;
+            if grid.has_european() {
+                return Ok(Self { grid, source: Source::European, bytes: 0 });
+            }
+        }
+        let (policy, bytes) = match grid.last() {
+            0 => (Policy::new(grid, Vec::new()), 0),
+            _ => fit_values(&grid, || lay_out(true), seed)?,
+        };
+        Ok(Self { grid: policy.grid.clone(), source: Source::Fitted(policy), bytes })
+    }
+
+    /// About the memory that its fit holds.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The time with this index, if there is one. The first is today.
+    pub fn time(&self, index: usize) -> Option<f64> {
+        self.grid.nodes.get(index).map(|node| node.time)
+    }
+
+    /// Whether there is a choice at the time with this index.
+    pub fn allows_exercise(&self, index: usize) -> bool {
+        self.grid.nodes[index].exercise
+    }
+
+    /// The contract's own state today.
+    pub fn initial_state(&self, paths: usize) -> Block {
+        self.grid.today.repeated(paths).own
+    }
+
+    /// Brings the contract's `own` state from the time before to that with this index.
+    pub fn update(&self, index: usize, state: &Block, own: &mut Block) {
+        if index > 0 && own.rows() > 0 {
+            let (problem, nodes, none) = (&self.grid.problem, &self.grid.nodes, Block::default());
+            let now = Snapshot::new(nodes[index].time, problem.model(), state, &none);
+            problem.contract().update(
+                nodes[index - 1].time,
+                &now,
+                own,
+                &mut vec![0.0; state.paths()],
+            );
+        }
+    }
+
+    /// Writes what waiting is worth to the holder, in that time's money, and which paths would be
+    /// exercised if that is allowed. A value is not finite where nothing could be fitted.
+    pub fn write(
+        &self,
+        index: usize,
+        state: &Block,
+        own: &Block,
+        values: &mut [f64],
+        stops: &mut [bool],
+    ) {
+        let (grid, node) = (&*self.grid, &self.grid.nodes[index]);
+        let (model, contract) = (grid.problem.model(), grid.problem.contract());
+        let paths = || Paths { state: state.clone(), own: own.clone(), ..Paths::default() };
+        stops.fill(false);
+        match &self.source {
+            Source::Contract => {
+                contract
+                    .write_remaining_value(&Snapshot::new(node.time, model, state, own), values);
+            }
+            Source::European if index == grid.last() => values.fill(0.0),
+            Source::European => {
+                let mut paths = paths();
+                grid.value_european(index, &mut paths);
+                values.copy_from_slice(paths.european.row(0));
+                scale(values, node.discount.recip());
+            }
+            Source::Fitted(policy) => Workspace::with(|workspace| {
+                let mut paths = paths();
+                policy.prepare(index, &mut paths);
+                policy.assess(index, &paths, workspace);
+                let [payoffs, waiting] =
+                    [PAYOFF, CONTINUATION].map(|row| workspace.choice.row(row));
+                for ((stops, payoff), waiting) in stops.iter_mut().zip(payoffs).zip(waiting) {
+                    *stops = payoff > waiting;
+                }
+                values.copy_from_slice(waiting);
+                let sign = if contract.exerciser() == Party::Issuer { -1.0 } else { 1.0 };
+                scale(values, sign / node.discount);
+            }),
+        }
+    }
+}
