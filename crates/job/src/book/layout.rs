@@ -122,7 +122,7 @@ impl Layout {
     /// Whether the row leaves out every kind that the book has a column for. That tells a row of
     /// totals from a faulty trade in a company called Total.
     pub(super) fn lacks_names(&self, row: &Row) -> bool {
-        let first = row.cells().position(|cell| !cell.is_empty());
+        let first = row.cells().position(|cell| cell.contains(char::is_alphabetic));
         let mut kinds = self.keys.iter().filter(|key| key.path.ends_with(".kind"));
         kinds.all(|key| row.text(&key.column).is_empty() || Some(key.column.index()) == first)
     }

@@ -149,7 +149,11 @@ impl<'a> Table<'a> {
             let is_word = |word: &&str| word.starts_with(char::is_alphabetic);
             let is_prose = |cell: &str| {
                 let words = cell.split_whitespace().filter(is_word).count();
-                cell.contains(": ") || (words >= 3 && 2 * words > cell.split_whitespace().count())
+                // Some scripts put no spaces between words.
+                let is_foreign = !cell.is_ascii() && !cell.contains(|c: char| c.is_ascii_digit());
+                is_foreign
+                    || cell.contains(": ")
+                    || (words >= 3 && 2 * words > cell.split_whitespace().count())
             };
             let is_number =
                 |cell: &str| number::parse(cell, Some(Mark::Point), Percent::Allowed).is_ok();
@@ -282,8 +286,12 @@ impl Row<'_> {
 
     /// Whether this is a spreadsheet's row of totals.
     pub(crate) fn is_total(&self) -> bool {
-        let label = self.cells().find(|cell| !cell.is_empty()).unwrap_or("");
-        Column::new(0, label).is(&["total", "totals", "grand total", "sum"])
+        let label = self.cells().find(|cell| cell.contains(char::is_alphabetic)).unwrap_or("");
+        // Total and SUM are also companies, whose rows are full.
+        let is_full = self.cells().filter(|cell| !cell.is_empty()).count() >= self.table.headings();
+        let is_first = self.cells().next() == Some(label) && label != "SUM";
+        (is_first || !is_full)
+            && Column::new(0, label).is(&["total", "totals", "grand total", "sum"])
     }
 
     /// An amount, such as a price: a percent sign is refused.

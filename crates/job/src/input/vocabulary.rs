@@ -99,7 +99,7 @@ pub(super) fn undecorated(heading: &str) -> &str {
     const SERIES: [&str; 6] = ["Open", "High", "Low", "Close", "Volume", "Adjusted"];
     match heading.rsplit_once('.') {
         // quantmod puts the ticker first.
-        Some((ticker, series)) if SERIES.contains(&series) && is_ticker(ticker) => series,
+        Some((ticker, series)) if is_among(series, &SERIES) && is_ticker(ticker) => series,
         // Barchart's mark for the underlying's price.
         _ if heading == "Price~" => SPOT[0],
         // optionsDX brackets the whole heading.
@@ -108,7 +108,12 @@ pub(super) fn undecorated(heading: &str) -> &str {
 }
 
 fn is_ticker(text: &str) -> bool {
-    text != "ADJ" && !text.contains(|c: char| c.is_lowercase() || c == ' ')
+    let is_one_case = !text.contains(char::is_lowercase) || !text.contains(char::is_uppercase);
+    is_one_case && !text.contains(' ') && !is_among(text, &["adj", "adjusted", "prev", "previous"])
+}
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 #[cfg(test)]

@@ -39,7 +39,9 @@ impl History {
         let find = |required: &[&[&str]]| Table::new(source, reading, required);
         let table = find(&[DAY, CLOSE]).or_else(|error| {
             let series = find(&[DAY]).ok().filter(|table| table.headings() == 2);
-            series.or_else(|| find(&[CLOSE]).ok().filter(starts_with_dates)).ok_or(error)
+            series
+                .or_else(|| find(&[CLOSE]).ok().filter(|table| index(table).is_some()))
+                .ok_or(error)
         })?;
         let has_names = table.columns().iter().any(|c| c.is(TICKER) || c.is(SYMBOL));
         let underlying = Underlying::new(&table, None, underlying.filter(|_| has_names))?;
@@ -90,18 +92,21 @@ fn is_stacked(table: &Table) -> bool {
     STACKED.iter().all(|&label| labels.next().is_some_and(|cell| cell == label))
 }
 
-/// Whether the first column holds the dates under some other heading, as R's `Index` does.
-fn starts_with_dates(table: &Table) -> bool {
-    let is_date = |text: &str| {
-        text.parse::<f64>().is_err() && date::parse(text, Some(Order::DayFirst)).is_ok()
-    };
-    is_stacked(table)
-        || table.rows().next().is_some_and(|row| is_date(row.text(&table.columns()[0])))
+/// The dates under some other heading: R's `Index`, or else the first column.
+fn index<'t>(table: &'t Table) -> Option<&'t Column> {
+    let named = table.column(&["index"]).ok().flatten();
+    let (column, row) = (named.unwrap_or(&table.columns()[0]), table.rows().next()?);
+    let text = row.text(column);
+    let is_date = date::parse(text, Some(Order::DayFirst)).is_ok();
+    // A price can look like a spreadsheet's day count.
+    let is_sure = text.parse::<f64>().is_err() || (named.is_some() && !text.contains('.'));
+    (is_stacked(table) || (is_date && is_sure)).then_some(column)
 }
 
 /// The date and the close. Beside a date, a lone column is the close whatever its name.
 fn columns<'t>(table: &'t Table) -> Result<(&'t Column, &'t Column)> {
-    let date = table.column(DAY)?.unwrap_or(&table.columns()[0]);
+    let date = index(table).filter(|_| !table.columns().iter().any(|column| column.is(DAY)));
+    let date = date.map_or_else(|| table.require(DAY), Ok)?;
     let is_other = |column: &&Column| column.index() != date.index() && !column.name().is_empty();
     match table.columns().iter().find(is_other) {
         Some(lone) if table.headings() == 2 && !date.name().is_empty() => Ok((date, lone)),
@@ -134,6 +139,7 @@ mod tests {
             "Index,BRK.B.Close,BRK.B.Adjusted\n2024-01-02,9,1\n2024-01-03,NA,NA\n2024-01-04,9,2",
             "\"\",XYZ.Open,XYZ.Close\n2024-01-02,9,1\n2024-01-03,NA,NA\n2024-01-04,9,2",
             "\"Index\" \"X.Open\" \"X.Close\"\n2024-01-02 9 1\n2024-01-03 NA NA\n2024-01-04 9 2",
+            "xyz.adjusted,xyz.close,index\n1,9,45293\nNA,NA,45294\n2,9,45295",
             "Date,Last\n2024-01-02,1\n2024-01-03,\n2024-01-04,2\nDownloaded from a vendor today",
         ];
         for text in forms {

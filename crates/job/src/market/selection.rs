@@ -62,13 +62,18 @@ fn name(cell: &str) -> String {
 
 /// The underlyings in a column; none if it holds prices, or a code of its own for each option.
 fn names(table: &Table, column: &Column, strike: Option<&Column>) -> BTreeSet<String> {
+    let root =
+        |row: Row| Some(symbol::underlying(&Symbol::parse(row.text(column))?.root).to_owned());
+    let of_symbols: BTreeSet<String> = table.rows().filter_map(root).collect();
+    if !of_symbols.is_empty() {
+        return of_symbols;
+    }
     let (mut strikes, mut is_shared) = (BTreeMap::new(), strike.is_none());
     let is_price = |row: &Row| column.is(&["underlying"]) && row.number(column).is_ok();
     for row in table.rows().filter(|row| !row.is_missing(column) && !row.is_total()) {
         if !is_price(&row) {
             let (cell, strike) = (row.text(column), strike.map_or("", |strike| row.text(strike)));
             is_shared |= *strikes.entry(name(cell)).or_insert_with(|| strike.to_owned()) != strike;
-            is_shared = is_shared || Symbol::parse(cell).is_some();
         }
     }
     let are_tickers =

@@ -143,29 +143,40 @@ impl<'t> Search<'t> {
         }
         let other = |side| if side == Side::Call { Side::Put } else { Side::Call };
         let first = left.side.or(right.side.map(other)).or(titled_first(table));
-        let first = first.unwrap_or_else(|| self.side_by_trend([left.value, right.value]));
+        let rises = self.rises([left.value, right.value]);
+        let (by_trend, name) = if rises > 0 { (Side::Put, "puts") } else { (Side::Call, "calls") };
+        let first = match first {
+            Some(first) if first != by_trend && rises.abs() > 2 => {
+                let why =
+                    format!("the prices on the left are those of {name}, against their label");
+                return Err(table.error(why));
+            }
+            Some(first) => first,
+            None => {
+                let why = "nothing says which side has the calls";
+                self.warnings.push(format!("{why}; those on the left are read as {name}"));
+                by_trend
+            }
+        };
         let wing = |wing, side| Wing { side: Some(side), kind: None, ..wing };
         let mut wings = vec![wing(left, first), wing(right, other(first))];
         wings.sort_by_key(|wing| wing.side != Some(Side::Call));
         Ok(wings)
     }
 
-    /// The left wing's side. A call less a put falls as the strike rises.
-    fn side_by_trend(&mut self, [left, right]: [Value; 2]) -> Side {
+    /// How many more times the left price less the right rises with the strike than it falls. A
+    /// call less a put always falls.
+    fn rises(&self, [left, right]: [Value; 2]) -> i64 {
         let strike = self.table.column(STRIKE).ok().flatten();
         let point = |row: Row| {
             let price = |value: Value| value.read(&row).ok()?.mid();
-            Some((row.number(strike?).ok()?, price(left)? - price(right)?))
+            let [left, right] = [left, right].map(|value| price(value).filter(|&mid| mid > 0.0));
+            Some((row.number(strike?).ok()?, left? - right?))
         };
         let points: Vec<(f64, f64)> = self.table.rows().filter_map(point).collect();
         let slopes =
             points.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[1].1 - pair[0].1));
-        let rises: f64 = slopes.filter(|slope| *slope != 0.0).map(f64::signum).sum();
-        let (side, name) = if rises > 0.0 { (Side::Put, "puts") } else { (Side::Call, "calls") };
-        self.warnings.push(format!(
-            "nothing says which side has the calls; those left of the strike are read as {name}"
-        ));
-        side
+        slopes.filter(|slope| *slope != 0.0).map(|slope| slope.signum() as i64).sum()
     }
 
     /// Bids and asks are preferred to prices, and prices to volatilities, which rest on someone

@@ -3,6 +3,8 @@
 //! Along a node the price grows like the forward, so discounted values obey a pure diffusion whose
 //! clock is the variance. Rates, yields and their curves only move the payoff.
 
+use std::ops::Range;
+
 use snell_models::Side;
 use snell_simd::dot;
 
@@ -75,19 +77,20 @@ impl Axis {
         0.5 * variance / (square * (1.0 + square / 24.0))
     }
 
-    /// Replaces values by their expectations over a lognormal step, with no error in time.
-    pub(super) fn expect(&self, values: &mut [f64], variance: f64) {
+    /// Replaces values by their expectations over a lognormal step, with no error in time. Only the
+    /// `wanted` nodes are sure to be replaced.
+    pub(super) fn expect(&self, values: &mut [f64], variance: f64, wanted: Range<usize>) {
         let cells = variance / (self.spacing * self.spacing);
         if cells >= 1.2 {
             let reach = ((KERNEL_REACH * variance.sqrt() + 0.5 * variance) / self.spacing.abs())
                 .ceil() as i64;
-            let density = |node: i64| {
-                (-0.5 * (node as f64 * self.spacing + 0.5 * variance).powi(2) / variance).exp()
-            };
-            let mut kernel: Vec<f64> = (-reach..=reach).map(density).collect();
+            let exponent =
+                |node: i64| -0.5 * (node as f64 * self.spacing + 0.5 * variance).powi(2) / variance;
+            let mut kernel: Vec<f64> = (-reach..=reach).map(exponent).collect();
+            snell_simd::exp(&mut kernel);
             let total: f64 = kernel.iter().sum();
             kernel.iter_mut().for_each(|weight| *weight /= total);
-            self.convolve(values, &kernel);
+            self.convolve(values, &kernel, wanted);
         } else if cells > 0.0 {
             // Too short a step to sample its density: match four moments, in two stable halves.
             let first = self.diffusion_number(0.5 * variance);
@@ -97,23 +100,29 @@ impl Axis {
             let near = first + 2.0 * second * middle;
             let centre = 1.0 + first * middle + second * (middle * middle + 2.0);
             let kernel = [second * down * down, near * down, centre, near * up, second * up * up];
-            self.convolve(values, &kernel);
-            self.convolve(values, &kernel);
+            self.convolve(values, &kernel, 0..values.len());
+            self.convolve(values, &kernel, wanted);
         }
     }
 
     /// Beyond the ends, values are taken to be linear in the price.
-    fn convolve(&self, values: &mut [f64], kernel: &[f64]) {
+    fn convolve(&self, values: &mut [f64], kernel: &[f64], wanted: Range<usize>) {
         let (reach, last) = (kernel.len() / 2, values.len() - 1);
         let beyond = |end: f64, inner: f64, outwards: f64| {
             let slope = (inner - end) / (-outwards).exp_m1();
-            (1..=reach).map(move |node| end + slope * (outwards * node as f64).exp_m1())
+            // exp(outwards × node) − 1, by a recurrence that keeps its precision.
+            let first = outwards.exp_m1();
+            let gains =
+                std::iter::successors(Some(first), move |gain| Some(gain + first * (1.0 + gain)));
+            gains.take(reach).map(move |gain| end + slope * gain)
         };
         let mut padded = Vec::with_capacity(values.len() + 2 * reach);
-        padded.extend(beyond(values[0], values[1], -self.spacing).rev());
+        padded.extend(beyond(values[0], values[1], -self.spacing));
+        padded.reverse();
         padded.extend_from_slice(values);
         padded.extend(beyond(values[last], values[last - 1], self.spacing));
-        for (value, window) in values.iter_mut().zip(padded.windows(kernel.len())) {
+        let windows = padded[wanted.start..].windows(kernel.len());
+        for (value, window) in values[wanted].iter_mut().zip(windows) {
             *value = dot(window, kernel);
         }
     }
@@ -123,6 +132,13 @@ impl Axis {
     pub(super) fn undo_drop(&self, values: &mut [f64], drop: f64, worthless: f64) {
         let (after, last) = (values.to_vec(), values.len() - 1);
         let lowest = if self.spacing > 0.0 { 0 } else { last };
+        // Any four neighbours stand in the same proportion, and so share their divisors.
+        let others = |at: f64, near: &[f64]| {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|node| at - near[node]);
+            [b * c * d, a * c * d, a * b * d, a * b * c]
+        };
+        let shape = [0.0, 1.0, 2.0, 3.0].map(|node| (self.spacing * node).exp_m1());
+        let scales = [0, 1, 2, 3].map(|node| others(shape[node], &shape)[node].recip());
         for (value, ratio) in values.iter_mut().zip(&self.ratios) {
             let ratio = (ratio - drop).max(0.0);
             *value = if ratio <= self.ratios[lowest] {
@@ -130,12 +146,8 @@ impl Axis {
             } else {
                 // A cubic in the price itself, so that what is linear stays exactly so.
                 let first = (self.position(ratio) as usize).clamp(1, last - 2) - 1;
-                let near = &self.ratios[first..first + 4];
-                let weight = |own: usize| -> f64 {
-                    let others = (0..4).filter(|&other| other != own);
-                    others.map(|other| (ratio - near[other]) / (near[own] - near[other])).product()
-                };
-                (0..4).map(|own| weight(own) * after[first + own]).sum()
+                let weights = others((ratio - self.ratios[first]) / self.ratios[first], &shape);
+                (0..4).map(|own| weights[own] * scales[own] * after[first + own]).sum()
             };
         }
     }

@@ -28,7 +28,7 @@ pub(super) fn optimal(setup: &Setup) -> Result<Boundary, Error> {
 
     let mut dates = vec![(maturity, in_the_money(setup))];
     let mut later_payoffs = Vec::new();
-    roll_back(setup, &axis, level, &mut |decision| {
+    let mut observe = |decision: Decision| {
         let Decision { time, payoffs, values, floored } = decision;
         let gains = |node: usize, other: f64| {
             payoffs[node] - other > TIE * (payoffs[node] + option.strike())
@@ -58,7 +58,8 @@ pub(super) fn optimal(setup: &Setup) -> Result<Boundary, Error> {
         }
         later_payoffs.clear();
         later_payoffs.extend_from_slice(payoffs);
-    });
+    };
+    roll_back(setup, &axis, level, Some(&mut observe));
     dates.reverse();
     Boundary::new(dates)
 }

@@ -47,10 +47,10 @@ pub(super) fn finest_level(setup: &Setup) -> u32 {
 }
 
 fn at_level(setup: &Setup, level: u32) -> Outcome {
-    roll_back(setup, &Axis::new(setup, nodes(level), &[]), level, &mut |_| {})
+    roll_back(setup, &Axis::new(setup, nodes(level), &[]), level, None)
 }
 
-/// A price good to about 1e-5 of the strike, for a thirtieth of the least work of [`refine`].
+/// A price good to about 1e-5 of the strike, for a small part of the least work of [`refine`].
 pub(super) fn rough_price(setup: &Setup) -> f64 {
     if (setup.variance)(setup.maturity()) < LEAST_VARIANCE {
         return certain::best_exercise(setup).price;
@@ -93,8 +93,13 @@ pub(super) fn roll_back(
     setup: &Setup,
     axis: &Axis,
     level: u32,
-    observe: &mut dyn FnMut(Decision),
+    observer: Option<&mut dyn FnMut(Decision)>,
 ) -> Outcome {
+    let (is_observed, mut ignore) = (observer.is_some(), |_: Decision| {});
+    let observe: &mut dyn FnMut(Decision) = match observer {
+        Some(observer) => observer,
+        None => &mut ignore,
+    };
     let zeros = vec![0.0; axis.ratios.len()];
     let mut pass =
         Pass { setup, axis, values: zeros.clone(), payoffs: zeros, worthless: 0.0, observe };
@@ -124,7 +129,13 @@ pub(super) fn roll_back(
                 ((STEPS * share.sqrt()).ceil() as usize).max(3) << level,
             );
         } else {
-            axis.expect(&mut pass.values, (setup.variance)(event.time) - (setup.variance)(from));
+            // Of today's values only those beside the spot are read, unless there is an observer.
+            let wanted = match index == 0 && !is_observed {
+                true => axis.centre - 1..axis.centre + 2,
+                false => 0..axis.ratios.len(),
+            };
+            let variance = (setup.variance)(event.time) - (setup.variance)(from);
+            axis.expect(&mut pass.values, variance, wanted);
         }
     }
     if setup.maturity() == 0.0 {

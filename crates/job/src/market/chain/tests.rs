@@ -199,6 +199,20 @@ fn a_volume_is_not_a_volatility() {
 }
 
 #[test]
+fn labels_that_the_prices_contradict_are_refused() {
+    let rows: String = (1..6).map(|step| format!("{step},{},{}\n", 100 + step, 9 - step)).collect();
+    let read = |title| read_with(&format!("{title}\nLTP,Strike,LTP\n{rows}"), &[TODAY, EXPIRES]);
+    assert!(read("PUTS,,CALLS").is_ok());
+    assert!(read("CALLS,,PUTS").unwrap_err().to_string().contains("those of puts"));
+}
+
+#[test]
+fn a_total_is_passed_over_but_a_company_of_that_name_is_not() {
+    let chain = read("strike,ticker,days,iv\n90,SUM,30,0.2\n90,Total,,0.2").unwrap();
+    assert_eq!(chain.listings.len(), 1);
+}
+
+#[test]
 fn roots_are_kept_apart() {
     let symbols = ["SPX260416", "SPXW260416", "SPX260515", "SPXW260115", "SPX260115", "SPX1260416"];
     let rows = symbols.map(|symbol| format!("{symbol}C06000000,9\n")).concat();
