@@ -48,7 +48,7 @@ pub use problem::error::Error;
 pub use problem::stage::Stage;
 pub use problem::{MAX_PATHS, Problem, Progress};
 pub use result::ending::{Cause, Ending};
-pub use result::greeks::Greeks;
+pub use result::greeks::{GreekEstimator, Greeks};
 pub use result::valuation::{IntervalKind, Round, Valuation};
 pub use simulate::sampling::Sampling;
 pub use snell_qmc::Estimate;

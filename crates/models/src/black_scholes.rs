@@ -5,8 +5,8 @@ use snell_simd::{lane, vectorised};
 
 use crate::vanilla::{Black, lognormal_payoff};
 use crate::{
-    Block, Correlation, Curve, Diffusion, Error, European, Input, Market, Model, Transition,
-    Vanilla,
+    Block, Correlation, Curve, Diffusion, Error, European, Input, Market, Model, Quotes,
+    Transition, Vanilla,
 };
 
 /// The largest volatility accepted: 10,000% a year.
@@ -157,14 +157,42 @@ impl Model for BlackScholes {
         self.volatilities.iter().map(|curve| ("volatility".into(), curve.points()[0].1)).collect()
     }
 
+    fn quotes(&self) -> Option<&dyn Quotes> {
+        Some(self)
+    }
+
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
         let mut volatilities = self.volatilities.clone();
-        if let Input::Parameter(asset) = input {
-            Error::check("parameter", asset, 0..=volatilities.len() - 1)?;
-            volatilities[asset] = volatilities[asset].shifted(by);
+        let assets = 0..=volatilities.len() - 1;
+        let mut correlation = (*self.correlation).clone();
+        match input {
+            Input::Parameter(asset) => {
+                let curve = &mut volatilities[Error::check("parameter", asset, assets)?];
+                *curve = curve.shifted(by);
+            }
+            Input::VolatilityPoint { asset, point } => {
+                let curve = &mut volatilities[Error::check("asset", asset, assets)?];
+                *curve = curve.with_point_moved(point, by)?;
+            }
+            Input::Correlation(pair) => correlation = correlation.with_pair_moved(pair, by)?,
+            _ => {}
         }
-        let market = self.market.bumped(input, by)?;
-        Ok(Arc::new(Self::basket(market, volatilities, (*self.correlation).clone())?))
+        Ok(Arc::new(Self::basket(self.market.bumped(input, by)?, volatilities, correlation)?))
+    }
+}
+
+impl Quotes for BlackScholes {
+    fn rates(&self) -> &Curve {
+        self.market.rates()
+    }
+
+    fn volatilities(&self) -> &[Curve] {
+        &self.volatilities
+    }
+
+    fn correlation(&self, assets: [usize; 2]) -> Option<f64> {
+        let is_known = assets.iter().all(|&asset| asset < self.correlation.size());
+        is_known.then(|| self.correlation.between(assets[0], assets[1]))
     }
 }
 

@@ -62,6 +62,19 @@ impl Correlation {
         }
     }
 
+    /// The same with `by` added to the correlation of two different assets.
+    pub(crate) fn with_pair_moved(&self, [one, other]: [usize; 2], by: f64) -> Result<Self, Error> {
+        let [low, high] =
+            [one.min(other), Error::check("asset", one.max(other), 0..=self.size - 1)?];
+        let moved = self.between(low, high) + by;
+        if low == high || moved.abs() > 1.0 {
+            return Err(Error::invalid("correlation", moved, "within ±1, and of two assets"));
+        }
+        Self::factorise(self.size, |row, column| {
+            if [column, row] == [low, high] { moved } else { self.between(row, column) }
+        })
+    }
+
     pub(crate) fn size(&self) -> usize {
         self.size
     }

@@ -56,6 +56,13 @@ impl Curve {
     pub(crate) fn shifted(&self, by: f64) -> Self {
         Self { points: self.points.iter().map(|&(time, quote)| (time, quote + by)).collect() }
     }
+
+    /// The same with `by` added to one point's quote.
+    pub(crate) fn with_point_moved(&self, point: usize, by: f64) -> Result<Self, Error> {
+        let mut points = self.points.clone();
+        points[Error::check("point", point, 0..=self.points.len() - 1)?].1 += by;
+        Ok(Self { points })
+    }
 }
 
 impl From<f64> for Curve {

@@ -132,7 +132,8 @@ impl Market {
                 spots[Error::check("asset", asset, 0..=self.spots.len() - 1)?] += by
             }
             Input::Rate => rates = rates.shifted(by),
-            Input::Parameter(_) => {}
+            Input::RatePoint(point) => rates = rates.with_point_moved(point, by)?,
+            Input::Parameter(_) | Input::VolatilityPoint { .. } | Input::Correlation(_) => {}
         }
         Self::basket(&spots, rates)?
             .with_dividend_yields(&self.dividend_yields)?

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use crate::{Block, Error, GaussianRates, Market, Vanilla};
+use crate::{Block, Error, GaussianRates, Market, Quotes, Vanilla};
 
 /// A Markov model under the pricing measure, driven by independent standard normals.
 ///
@@ -22,7 +22,7 @@ use crate::{Block, Error, GaussianRates, Market, Vanilla};
 /// | Bonds | `bond`, `bond_variance`, `gaussian_rates` | Rate contracts under a random rate |
 /// | Other ways to draw paths | `diffusion`, `bridge` | Fits that store no paths; better use of Sobol' points |
 /// | The law of one asset | `characteristic_function`, `lognormal_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
-/// | Greeks | `parameters`, `bumped` | Sensitivities |
+/// | Greeks | `parameters`, `bumped`, `quotes` | Sensitivities |
 ///
 /// Any further capability is one accessor that returns an optional trait object, as `diffusion` does.
 ///
@@ -219,6 +219,12 @@ pub trait Model: Send + Sync {
         Vec::new()
     }
 
+    /// The curves and correlations whose entries [`bumped`](Self::bumped) can move one by one.
+    /// Without them only the market's rates are tried.
+    fn quotes(&self) -> Option<&dyn Quotes> {
+        None
+    }
+
     /// This model with `by` added to one input, and the same use of its normals.
     ///
     /// # Errors
@@ -238,6 +244,17 @@ pub enum Input {
     Rate,
     /// One of [`Model::parameters`].
     Parameter(usize),
+    /// One point of the curve of zero rates.
+    RatePoint(usize),
+    /// One point of one of [`Quotes::volatilities`].
+    VolatilityPoint {
+        /// Whose curve it is.
+        asset: usize,
+        /// Its index in that curve.
+        point: usize,
+    },
+    /// The [correlation](Quotes::correlation) of two assets.
+    Correlation([usize; 2]),
 }
 
 /// One step of a model. A closure `|shocks: &Block, state: &mut Block|` is one, whose shocks are

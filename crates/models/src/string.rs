@@ -180,6 +180,9 @@ impl Model for StringModel {
         let (mut model, bonds) = (self.clone(), self.forwards.len());
         match input {
             Input::Spot(_) => return Err(Error::Unsupported("a rate model has no spot".into())),
+            Input::RatePoint(_) | Input::VolatilityPoint { .. } | Input::Correlation(_) => {
+                return Err(Error::Unsupported("this model has no such input".into()));
+            }
             Input::Rate => model.forwards.iter_mut().for_each(|forward| *forward += by),
             Input::Parameter(index) if index < bonds => model.forwards[index] += by,
             Input::Parameter(index) if index == bonds => {

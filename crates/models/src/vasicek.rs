@@ -235,6 +235,9 @@ impl Model for Vasicek {
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
         let (index, shifts) = match input {
             Input::Spot(_) => return Err(Error::Unsupported("a rate model has no spot".into())),
+            Input::RatePoint(_) | Input::VolatilityPoint { .. } | Input::Correlation(_) => {
+                return Err(Error::Unsupported("this model has no such input".into()));
+            }
             // Moving a factor's start and its mean together moves every zero rate as much.
             Input::Rate => (0, [by, 0.0, by, 0.0]),
             Input::Parameter(index) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use snell_models::{
     Block, Bridge, Complex64, Diffusion, Error, European, GaussianRates, Input, Market, Model,
-    Transition, Vanilla,
+    Quotes, Transition, Vanilla,
 };
 
 use super::clock::Clock;
@@ -149,6 +149,11 @@ impl Model for Aged {
 
     fn parameters(&self) -> Vec<(String, f64)> {
         self.model.parameters()
+    }
+
+    /// They are quoted on the other clock.
+    fn quotes(&self) -> Option<&dyn Quotes> {
+        None
     }
 
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {

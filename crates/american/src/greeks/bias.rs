@@ -5,7 +5,6 @@
 //! or meets a barrier.
 //! Whatever the policy loses at a date varies with the spot over the spread by that date.
 
-use snell_models::Input;
 use snell_qmc::Estimate;
 
 use super::onset;
@@ -76,6 +75,23 @@ impl Bias {
         clear.min(FIRST_STOP_SHARE * self.first_stop)
     }
 
+    /// The last time by which no path has stopped, as a share of maturity.
+    pub(super) fn clear_share(&self) -> f64 {
+        self.last_clear.map_or(0.0, |spread| spread * spread)
+    }
+
+    /// The loss is quadratic in the boundary's error, so its slope goes as its square root.
+    fn slope_of_loss(&self) -> f64 {
+        (self.loss * (self.loss + STAKE * self.early)).sqrt()
+    }
+
+    /// Adds to the error of a pathwise derivative, whose paths have this root mean square. It leaves
+    /// out what paths gain by crossing a boundary that is not quite in its place.
+    pub(super) fn widen_pathwise(&self, found: Estimate, size: f64) -> Estimate {
+        let share = self.slope_of_loss() / self.price.max(self.loss).max(f64::MIN_POSITIVE);
+        Estimate::new(found.value, found.std_error.hypot(share * size))
+    }
+
     /// Adds to the errors of derivatives that were taken with this `bump`, in a variable that
     /// changes the value by its own size over a `unit`.
     pub(super) fn widen(
@@ -87,7 +103,7 @@ impl Bias {
     ) -> [Estimate; 2] {
         // A rare payoff's value is nearly exponential, and changes much faster than that.
         let elasticity = (bump * slope.value / self.price).abs().min(1.0).powi(2);
-        let errors = if let Variable::Input(Input::Spot(_)) = variable {
+        let errors = if variable.moves_only_spots() {
             let width = elasticity + (bump / (self.first_stop * unit)).powi(2);
             let of_policy = [self.earliness.sqrt(), self.earliness]
                 .map(|times| times * self.loss + self.step_bias);
@@ -96,8 +112,7 @@ impl Bias {
                 (0.1 * width * curvature.value).hypot(of_policy[1] / (unit * unit)),
             ]
         } else {
-            // The loss is quadratic in the boundary's error, so its slope goes as its square root.
-            let of_policy = (self.loss * (self.loss + STAKE * self.early)).sqrt() + self.step_bias;
+            let of_policy = self.slope_of_loss() + self.step_bias;
             let width = elasticity + (bump / unit).powi(2);
             [(width / 3.0 * slope.value).hypot(of_policy / unit), 0.0]
         };

@@ -67,6 +67,21 @@ impl Bumps {
                 let value = grid.problem.model().parameters()[index].1.abs();
                 if value > 1e-6 { value } else { 0.01 }
             }
+            Variable::Spots([one, other]) => {
+                let spread = self.spreads[one].min(self.spreads[other]);
+                grid.today.state.row(one)[0] * spread.max(10.0 * LEAST_BUMP / self.share)
+            }
+            Variable::Input(Input::Correlation(pair)) => {
+                let known =
+                    grid.problem.model().quotes().and_then(|quotes| quotes.correlation(pair));
+                (1.0 - known.unwrap_or(0.0).powi(2)).max(0.01)
+            }
+            Variable::Input(Input::VolatilityPoint { asset, point }) => {
+                let quotes = grid.problem.model().quotes();
+                quotes.map_or(0.01, |quotes| {
+                    volatility_room(quotes.volatilities()[asset].points(), point)
+                })
+            }
             Variable::Input(_) => {
                 let least = self.spreads.iter().copied().reduce(f64::min);
                 least.unwrap_or(self.discount_spread).max(LEAST_BUMP / self.share)
@@ -79,10 +94,22 @@ impl Bumps {
     pub(super) fn size(&self, grid: &Grid, variable: Variable) -> f64 {
         let whole = self.share * self.unit(grid, variable);
         match variable {
-            Variable::Input(Input::Spot(_)) => whole * (self.widest / self.share).min(1.0),
-            Variable::Input(Input::Parameter(_)) => 0.2 * whole,
-            Variable::Input(_) => 0.1 * whole,
+            Variable::Input(Input::Spot(_)) | Variable::Spots(_) => {
+                whole * (self.widest / self.share).min(1.0)
+            }
+            Variable::Input(Input::Rate | Input::RatePoint(_)) => 0.1 * whole,
+            Variable::Input(_) => 0.2 * whole,
             Variable::Time => (0.3 * whole).min(0.25 * Landmarks::new(&grid.problem).room()),
         }
     }
+}
+
+/// A point's volatility, or less if its neighbours leave little variance between them and it.
+fn volatility_room(points: &[(f64, f64)], point: usize) -> f64 {
+    let variance = |&(time, volatility): &(f64, f64)| time * volatility * volatility;
+    let near = points[point.saturating_sub(1)..points.len().min(point + 2)].windows(2);
+    let least =
+        near.map(|pair| variance(&pair[1]) - variance(&pair[0])).fold(f64::INFINITY, f64::min);
+    points[point].1.max(0.01)
+        * (10.0 * least / variance(&points[point]).max(1e-300)).clamp(0.01, 1.0)
 }

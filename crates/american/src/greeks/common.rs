@@ -12,10 +12,15 @@ use crate::simulate::wire::{Line, Wire};
 use crate::{Error, Policy};
 
 /// Independent repeats of each difference, whose spread is its error.
-const REPLICATES: usize = 16;
+pub(super) const REPLICATES: usize = 16;
 /// A batch has this many paths of each replicate, side by side.
-const POINTS: usize = 32;
-const BATCH: usize = REPLICATES * POINTS;
+pub(super) const POINTS: usize = 32;
+pub(super) const BATCH: usize = REPLICATES * POINTS;
+/// The fewest batches. With less, a replicate's mean is too skewed for its spread to be trusted.
+const FEWEST_BATCHES: f64 = 4.0;
+/// What widens the replicates' standard error, so that 1.96 of it hold 95 times in 100: Student's
+/// quantile is 9% larger, and their skew takes as much again.
+const WIDENING: f64 = 1.2;
 /// Beyond this many normals to a path, Sobol' points gain less than they cost.
 const MAX_SOBOL_DIMENSIONS: usize = 1024;
 
@@ -27,7 +32,7 @@ pub(super) struct Scenario {
 
 /// `paths`, as whole batches.
 pub(super) fn rounded(paths: f64) -> f64 {
-    BATCH as f64 * (paths / BATCH as f64).round().max(1.0)
+    BATCH as f64 * (paths / BATCH as f64).round().max(FEWEST_BATCHES)
 }
 
 /// The weighted sums of the values of `scenarios`, which have `grid`'s steps, on about `paths` paths.
@@ -37,21 +42,12 @@ pub(super) fn differences(
     paths: f64,
     seed: u64,
 ) -> Result<[Estimate; 2], Error> {
-    let is_short = grid.last() * grid.factors() <= MAX_SOBOL_DIMENSIONS;
-    let bridge = is_short.then(|| BrownianBridge::new(&grid.times()[1..])).transpose();
-    let bridge = bridge.map_err(|error| Error::unsupported(error.to_string()))?;
+    let sources = Sources::new(grid, seed)?;
     let policies: Vec<Policy> = scenarios.iter().map(|scenario| scenario.policy.clone()).collect();
-    let factors = grid.factors();
-    let dimensions = grid.last() * factors;
     let run = move |_: &Differences, batch: usize| {
-        let normals =
-            bridge.as_ref().map(|bridge| normals([factors, dimensions], bridge, seed, batch));
+        let source = sources.batch(batch);
         let value = |policy: &Policy| {
-            let source = match normals.clone() {
-                Some(rows) => Source::Planned { rows, paths: BATCH, shaped: false },
-                None => Source::aligned(seed, Purpose::Greeks, batch as u64, BATCH, false),
-            };
-            follow(policy, BATCH, source).values.chunks(POINTS).map(snell_simd::sum).collect()
+            follow(policy, BATCH, source()).values.chunks(POINTS).map(snell_simd::sum).collect()
         };
         policies.par_iter().map(value).collect()
     };
@@ -60,11 +56,42 @@ pub(super) fn differences(
     let weights = scenarios.iter().map(|scenario| scenario.weights.map(share)).collect();
     let mut sum = Differences { weights, totals: [[0.0; REPLICATES]; 2] };
     grid.problem.sum_blocks(&mut sum, batches, run)?;
-    Ok(sum.totals.map(|means| {
-        let mut statistics = Statistics::default();
-        statistics.extend(&means);
-        statistics.estimate()
-    }))
+    Ok(sum.totals.map(estimate))
+}
+
+/// From each replicate's mean.
+pub(super) fn estimate(means: [f64; REPLICATES]) -> Estimate {
+    let mut statistics = Statistics::default();
+    statistics.extend(&means);
+    Estimate::new(statistics.mean(), WIDENING * statistics.estimate().std_error)
+}
+
+/// The normals of numbered batches.
+pub(super) struct Sources {
+    bridge: Option<BrownianBridge>,
+    /// Of one step, and of a whole path.
+    normals: [usize; 2],
+    seed: u64,
+}
+
+impl Sources {
+    pub(super) fn new(grid: &Grid, seed: u64) -> Result<Self, Error> {
+        let normals = [grid.factors(), grid.last() * grid.factors()];
+        let bridge =
+            (normals[1] <= MAX_SOBOL_DIMENSIONS).then(|| BrownianBridge::new(&grid.times()[1..]));
+        let bridge = bridge.transpose().map_err(|error| Error::unsupported(error.to_string()))?;
+        Ok(Self { bridge, normals, seed })
+    }
+
+    /// Makes any number of sources of the same batch.
+    pub(super) fn batch(&self, batch: usize) -> impl Fn() -> Source + Sync + use<> {
+        let seed = self.seed;
+        let rows = self.bridge.as_ref().map(|bridge| normals(self.normals, bridge, seed, batch));
+        move || match rows.clone() {
+            Some(rows) => Source::Planned { rows, paths: BATCH, shaped: false },
+            None => Source::aligned(seed, Purpose::Greeks, batch as u64, BATCH, false),
+        }
+    }
 }
 
 #[derive(Clone)]

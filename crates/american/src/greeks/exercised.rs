@@ -28,7 +28,7 @@ pub(super) fn differentiate(
     let nothing = Estimate::new(0.0, 0.0);
     let spot = match variable {
         Variable::Input(Input::Spot(asset)) => grid.today.state.row(asset)[0],
-        Variable::Input(_) => return with(bump),
+        Variable::Input(_) | Variable::Spots(_) => return with(bump),
         Variable::Time => return Ok([nothing; 2]),
     };
     // A bump must not reach across the payoff's kink, where the second difference times the bump

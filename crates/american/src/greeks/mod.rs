@@ -1,5 +1,6 @@
 //! Sensitivities, as differences between scenarios, with errors that allow for their bias.
 
+mod adjoint;
 mod aged;
 mod bias;
 mod boundary_side;
@@ -9,7 +10,9 @@ mod common;
 mod exercised;
 mod frozen;
 mod limits;
+mod lognormal;
 mod onset;
+mod pathwise;
 mod refitted;
 mod sampled;
 mod stencil;
@@ -29,7 +32,18 @@ use crate::certify::attempt::certify;
 use crate::certify::goal::Goal;
 use crate::certify::solution::{Solution, Source};
 use crate::simulate::grid::Grid;
-use crate::{Error, Greeks};
+use crate::{Error, GreekEstimator, Greeks};
+
+/// The most assets whose pairs get sensitivities, with adjoints and by bumps. Pairs grow as the square.
+const MOST_PAIRED: [usize; 2] = [32, 8];
+
+/// Which greeks to give.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    Nothing,
+    Usual,
+    CrossGammas,
+}
 
 /// How a scenario is valued.
 enum Valuer {
@@ -67,7 +81,16 @@ impl Valuer {
         })
     }
 
-    /// The first and second derivatives. The second is meaningful only for a spot.
+    fn estimator(&self) -> GreekEstimator {
+        match self {
+            Self::Exercised(_) => GreekEstimator::Payoff,
+            Self::Certain(..) | Self::Refitted(_) => GreekEstimator::Refitted,
+            Self::Sampled(sampled) if sampled.has_adjoints() => GreekEstimator::Adjoint,
+            Self::Sampled(_) => GreekEstimator::Bumped,
+        }
+    }
+
+    /// The first and second derivatives. The second is meaningful only for spots.
     fn differentiate(&self, grid: &Arc<Grid>, variable: Variable) -> Result<[Estimate; 2], Error> {
         let found = match self {
             Self::Exercised(bumps) => {
@@ -84,13 +107,25 @@ impl Valuer {
 }
 
 /// Gives the solution's value its greeks.
-pub(crate) fn add(solution: &mut Solution, goal: Goal) -> Result<(), Error> {
+pub(crate) fn add(solution: &mut Solution, goal: Goal, wanted: Wanted) -> Result<(), Error> {
     solution.grid.problem.model().bumped(Input::Rate, 0.0)?;
-    let valuer = Valuer::new(solution, goal)?;
+    let mut valuer = Valuer::new(solution, goal)?;
     let Solution { grid, waiting, .. } = solution;
-    let names = grid.problem.model().parameters();
-    let variables: Vec<Variable> = Variable::all(grid.problem.model()).collect();
-    let mut greeks = Greeks::default();
+    let (model, estimator) = (grid.problem.model(), valuer.estimator());
+    let most = MOST_PAIRED[usize::from(estimator != GreekEstimator::Adjoint)];
+    let (has_pairs, crosses) = (model.assets() <= most, wanted == Wanted::CrossGammas);
+    if crosses && !has_pairs {
+        waiting
+            .warnings
+            .push(format!("no cross gammas: this contract gets them for up to {most} assets"));
+    }
+    let detailed = Variable::detailed(model, has_pairs, crosses);
+    if let Valuer::Sampled(sampled) = &mut valuer {
+        sampled.prepare(&detailed)?;
+    }
+
+    let variables: Vec<Variable> = Variable::main(model).chain(detailed).collect();
+    let (mut greeks, mut crossed) = (Greeks { estimator, ..Greeks::default() }, Vec::new());
     for (index, &variable) in variables.iter().enumerate() {
         grid.problem.report("greeks", index as f64 / variables.len() as f64)?;
         match (variable, valuer.differentiate(grid, variable)) {
@@ -98,20 +133,30 @@ pub(crate) fn add(solution: &mut Solution, goal: Goal) -> Result<(), Error> {
                 greeks.delta.push(slope);
                 greeks.gamma.push(curvature);
             }
-            (Variable::Input(Input::Parameter(parameter)), Ok([slope, _])) => {
-                let name = names[parameter].0.clone();
+            (Variable::Spots(pair), Ok([_, curvature])) => crossed.push((pair, curvature)),
+            (Variable::Input(Input::Rate), Ok([slope, _])) => greeks.rho = Some(slope),
+            (Variable::Input(Input::RatePoint(_)), Ok([slope, _])) => greeks.rho_curve.push(slope),
+            (Variable::Time, Ok([slope, _])) => greeks.theta = Some(slope),
+            (Variable::Input(_), Ok([slope, _])) => {
+                let name = variable.name(model);
                 greeks.vega.extend((name == VOLATILITY).then_some(slope));
                 greeks.parameters.push((name, slope));
             }
-            (Variable::Input(_), Ok([slope, _])) => greeks.rho = Some(slope),
-            (Variable::Time, Ok([slope, _])) => greeks.theta = Some(slope),
-            (_, Err(error @ Error::Cancelled)) => return Err(error),
-            (Variable::Input(Input::Parameter(parameter)), Err(error)) => {
-                let name = &names[parameter].0;
-                waiting.warnings.push(format!("no sensitivity to {name}: {error}"));
+            // A list with a figure left out would put the others in the wrong places.
+            (_, Err(error @ Error::Cancelled))
+            | (
+                Variable::Spots(_)
+                | Variable::Input(Input::Spot(_) | Input::Rate | Input::RatePoint(_)),
+                Err(error),
+            ) => {
+                return Err(error);
             }
             (Variable::Time, Err(error)) => waiting.warnings.push(format!("no theta: {error}")),
-            (_, Err(error)) => return Err(error),
+            (_, Err(error)) => {
+                waiting
+                    .warnings
+                    .push(format!("no sensitivity to {}: {error}", variable.name(model)));
+            }
         }
     }
     if matches!(valuer, Valuer::Sampled(_)) && has_twins(grid) {
@@ -122,6 +167,12 @@ pub(crate) fn add(solution: &mut Solution, goal: Goal) -> Result<(), Error> {
         );
     }
     limits::respect(&grid.problem, &mut greeks);
+    if crosses && has_pairs {
+        greeks.cross_gamma = greeks.gamma.iter().map(|&own| vec![own; model.assets()]).collect();
+        for ([one, other], gamma) in crossed {
+            (greeks.cross_gamma[one][other], greeks.cross_gamma[other][one]) = (gamma, gamma);
+        }
+    }
     waiting.greeks = Some(greeks);
     Ok(())
 }

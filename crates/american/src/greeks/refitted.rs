@@ -11,7 +11,7 @@ use snell_qmc::Estimate;
 
 use super::bumps::Bumps;
 use super::stencil::Stencil;
-use super::variable::Variable;
+use super::variable::{Variable, rates};
 use super::{boundary_side, exercised};
 use crate::Error;
 use crate::certify::extrapolation::law;
@@ -80,8 +80,14 @@ impl Refitted {
     pub(super) fn differentiate(&self, variable: Variable) -> Result<[Estimate; 2], Error> {
         let finest = &self.ladders[2];
         let grid = &finest.grid;
-        let widest =
-            if variable == Variable::Input(Input::Rate) { RATE_BUMP } else { f64::INFINITY };
+        if is_beyond_maturity(grid, variable) {
+            return Ok([Estimate::new(0.0, 0.0); 2]);
+        }
+        let widest = if matches!(variable, Variable::Input(Input::Rate | Input::RatePoint(_))) {
+            RATE_BUMP
+        } else {
+            f64::INFINITY
+        };
         let bump = self.bumps.size(grid, variable).min(widest);
         let at = |level: usize, spot| {
             at_level(&self.ladders[level], spot, variable, LEVELS[level] * bump)
@@ -101,6 +107,20 @@ impl Refitted {
         let law = grid.problem.contract().schedule().is_continuous().then(|| law(&grid.problem));
         Ok([0, 1].map(|order| limit(law, [coarse, middle, fine].map(|level| level[order]))))
     }
+}
+
+/// Whether it is a point of a curve that the one before it hides.
+fn is_beyond_maturity(grid: &Grid, variable: Variable) -> bool {
+    let model = grid.problem.model();
+    let (curve, point) = match variable {
+        Variable::Input(Input::RatePoint(point)) => (rates(model), point),
+        Variable::Input(Input::VolatilityPoint { asset, point }) => {
+            (model.quotes().and_then(|quotes| quotes.volatilities().get(asset)), point)
+        }
+        _ => return false,
+    };
+    let before = curve.zip(point.checked_sub(1)).map(|(curve, before)| curve.points()[before].0);
+    before.is_some_and(|time| time >= grid.nodes[grid.last()].time)
 }
 
 fn fit(grid: &Arc<Grid>, resolution: Resolution) -> Result<Ladder, Error> {

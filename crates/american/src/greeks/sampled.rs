@@ -5,15 +5,16 @@
 //! then differ only by the hedge's small residual, and that is what makes a second difference
 //! usable across the payoff's kink.
 
-use snell_models::Input;
 use snell_qmc::{Estimate, Statistics};
 
 use super::bias::Bias;
 use super::bumps::Bumps;
 use super::common::{Scenario, differences, rounded};
 use super::frozen::freeze;
+use super::lognormal::Lognormal;
 use super::stencil::Stencil;
 use super::variable::Variable;
+use super::{adjoint, pathwise};
 use crate::bounds::lower::follow;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
@@ -26,6 +27,15 @@ use crate::{Error, Policy, Valuation};
 const WORK_RATIO: f64 = 2.8;
 /// The same without bounds, where more of the price's work is its fit.
 const POINT_WORK_RATIO: f64 = 2.2;
+/// What the points of curves and the pairs of assets get besides, all together, as a share of that.
+const DETAIL_SHARE: f64 = 0.5;
+/// With adjoints, the shares of the work that they and theta's bumps get.
+const PATHWISE_SHARE: f64 = 0.5;
+const THETA_SHARE: f64 = 0.15;
+/// Adjoints have no hedge, so a price that needed few paths says little of their need. They get
+/// these normals, up to the paths that leave a delta about half a percent of error.
+const LEAST_NORMALS: f64 = 2e6;
+const AMPLE_PATHS: f64 = 32_768.0;
 /// Paths that measure the spread of values.
 const PILOT_PATHS: usize = 256;
 
@@ -35,8 +45,12 @@ pub(super) struct Sampled {
     coarser: Option<Policy>,
     bumps: Bumps,
     bias: Bias,
-    /// For a variable of unit weight.
-    paths: f64,
+    /// The whole paths that all the greeks may take, for each policy.
+    budget: f64,
+    /// A bump's paths, for a main variable of unit weight and for a detailed one.
+    paths: [f64; 2],
+    /// What one set of paths has given, in place of bumps.
+    pathwise: Vec<(Variable, [Estimate; 2])>,
     seed: u64,
 }
 
@@ -46,31 +60,92 @@ impl Sampled {
         policy: Policy,
         coarser: Option<Policy>,
         waiting: &Valuation,
-        mut bumps: Bumps,
+        bumps: Bumps,
         goal: Goal,
     ) -> Self {
-        let (grid, model) = (&*policy.grid, policy.grid.problem.model());
-        // A spot has four scenarios. The others have two, in which each state is assessed twice.
-        let runs: f64 = Variable::all(model).map(|variable| 4.0 * variable.weight(model)).sum();
+        let grid = &*policy.grid;
+        let coarser = coarser.filter(|_| grid.has_early_exercise());
         let work = waiting.rounds.last().map_or(0, |round| round.work);
         let schedules = 1.0 + f64::from(coarser.is_some());
         let ratio = if goal.bounds { WORK_RATIO } else { POINT_WORK_RATIO };
-        let paths = ratio * work as f64 / (schedules * runs * mean_steps(grid, waiting));
-
-        let source = Source::packed(goal.seed, Purpose::Greeks, u64::MAX);
-        let mut statistics = Statistics::default();
-        statistics.extend(&follow(&policy, PILOT_PATHS, source).values);
-        let bias = Bias::new(grid, waiting, goal);
-        bumps.allow_for((statistics.variance() / rounded(paths)).sqrt(), bias.widest_share());
-        Self { policy, coarser, bumps, bias, paths, seed: goal.seed }
+        let budget = ratio * work as f64 / (schedules * mean_steps(grid, waiting));
+        let (bias, seed) = (Bias::new(grid, waiting, goal), goal.seed);
+        Self { policy, coarser, bumps, bias, budget, paths: [0.0; 2], pathwise: Vec::new(), seed }
     }
 
-    /// The first and second derivatives. The second is meaningful only for a spot.
+    /// Whether one set of paths can give every derivative but theta. One asset has so few that
+    /// hedged bumps do better.
+    pub(super) fn has_adjoints(&self) -> bool {
+        let grid = &*self.policy.grid;
+        grid.problem.model().assets() > 1 && self.laws().is_some() && adjoint::is_possible(grid)
+    }
+
+    /// One for each policy.
+    fn laws(&self) -> Option<Vec<Lognormal>> {
+        let law = |policy: &Policy| {
+            let grid = &*policy.grid;
+            // A gamma's score may run for as long as no path stops.
+            let clear = (self.bias.clear_share() + 1e-9) * grid.nodes[grid.last()].time;
+            let dates = || (1..=grid.last()).filter(|&node| grid.decides(node));
+            Lognormal::new(
+                grid,
+                dates().rfind(|&node| grid.nodes[node].time <= clear).or(dates().next())?,
+            )
+        };
+        [&self.policy].into_iter().chain(&self.coarser).map(law).collect()
+    }
+
+    /// Shares the work among the main variables and these `detailed` ones.
+    pub(super) fn prepare(&mut self, detailed: &[Variable]) -> Result<(), Error> {
+        let (grid, seed) = (self.policy.grid.clone(), self.seed);
+        let model = grid.problem.model();
+        // A spot has four scenarios. The others have two, in which each state is assessed twice.
+        let runs: f64 = Variable::main(model).map(|variable| 4.0 * variable.weight(model)).sum();
+        self.paths =
+            [self.budget / runs, DETAIL_SHARE * self.budget / (4.0 * detailed.len().max(1) as f64)];
+        if let Some(laws) = self.laws().filter(|_| self.has_adjoints()) {
+            let variables = Variable::main(model).chain(detailed.iter().copied());
+            let variables: Vec<_> =
+                variables.filter(|&variable| variable != Variable::Time).collect();
+            let least = (LEAST_NORMALS / (grid.last() * grid.factors()) as f64).min(AMPLE_PATHS);
+            let paths = least.max(PATHWISE_SHARE * self.budget);
+            let policies = [(&self.policy, seed)]
+                .into_iter()
+                .chain(self.coarser.iter().map(|policy| (policy, !seed)));
+            let run = |((policy, seed), law)| {
+                pathwise::differentiate(policy, law, &variables, paths, seed)
+            };
+            let found: Vec<_> = policies.zip(laws).map(run).collect::<Result<_, _>>()?;
+            let figure = |index: usize, order: usize| {
+                let (fine, size) = found[0][index][order];
+                let coarse = found.get(1).map(|coarse| coarse[index][order].0);
+                self.bias.widen_pathwise(
+                    coarse.map_or(fine, |coarse| limit(law(&grid.problem), fine, coarse)),
+                    size,
+                )
+            };
+            let both = |(index, variable)| (variable, [figure(index, 0), figure(index, 1)]);
+            self.pathwise = variables.iter().copied().enumerate().map(both).collect();
+            self.paths[0] = THETA_SHARE * self.budget / 4.0;
+        }
+
+        let source = Source::packed(seed, Purpose::Greeks, u64::MAX);
+        let mut statistics = Statistics::default();
+        statistics.extend(&follow(&self.policy, PILOT_PATHS, source).values);
+        let error = (statistics.variance() / rounded(self.paths[0])).sqrt();
+        self.bumps.allow_for(error, self.bias.widest_share());
+        Ok(())
+    }
+
+    /// The first and second derivatives. The second is meaningful only for spots.
     pub(super) fn differentiate(&self, variable: Variable) -> Result<[Estimate; 2], Error> {
+        if let Some(known) = self.pathwise.iter().find(|known| known.0 == variable) {
+            return Ok(known.1);
+        }
         let grid = &*self.policy.grid;
         let bump = self.bumps.size(grid, variable);
         let mut found = self.sample(&self.policy, variable, bump, self.seed)?;
-        if let Some(coarser) = self.coarser.as_ref().filter(|_| grid.has_early_exercise()) {
+        if let Some(coarser) = &self.coarser {
             let coarse = self.sample(coarser, variable, bump, !self.seed)?;
             found = [0, 1].map(|order| limit(law(&grid.problem), found[order], coarse[order]));
         }
@@ -89,13 +164,15 @@ impl Sampled {
             if grid.has_european() != policy.grid.has_european() {
                 return Err(Error::unsupported("the bumped model has no European value"));
             }
-            let policy = match variable {
-                Variable::Input(Input::Spot(_)) => Policy { grid, ..policy.clone() },
-                _ => freeze(policy, &grid),
+            let policy = match variable.moves_only_spots() {
+                true => Policy { grid, ..policy.clone() },
+                false => freeze(policy, &grid),
             };
             scenarios.push(Scenario { policy, weights });
         }
-        let paths = variable.weight(policy.grid.problem.model()) * self.paths;
+        let model = policy.grid.problem.model();
+        let is_main = Variable::main(model).any(|main| main == variable);
+        let paths = if is_main { variable.weight(model) * self.paths[0] } else { self.paths[1] };
         let found = differences(&policy.grid, &scenarios, paths, seed)?;
         let contract = policy.grid.problem.contract();
         if !contract.is_discontinuous() {

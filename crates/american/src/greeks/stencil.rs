@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use snell_contracts::Snapshot;
-use snell_models::{Block, Input};
+use snell_models::{Block, Input, Model};
 use snell_qmc::Estimate;
 
 use super::aged::Aged;
@@ -22,6 +22,9 @@ pub(super) struct Stencil(pub(super) Vec<(Arc<Grid>, [f64; 2])>);
 impl Stencil {
     /// Central, unless the input is at one end of its range, or the value has a kink in it.
     pub(super) fn new(grid: &Arc<Grid>, variable: Variable, bump: f64) -> Result<Self, Error> {
+        if let Variable::Spots(pair) = variable {
+            return Self::corners(grid, pair, bump);
+        }
         let moved = |by: f64| scenario(grid, variable, by).map(Arc::new);
         let has_kink = variable == Variable::Time && Landmarks::new(&grid.problem).has_kink;
         let (step, near) = match (moved(-bump), moved(bump)) {
@@ -40,6 +43,19 @@ impl Stencil {
         let points = [grid.clone(), near, moved(2.0 * step)?].into_iter();
         let weights = [(-1.5, 1.0), (2.0, -2.0), (-0.5, 1.0)];
         Ok(Self(points.zip(weights.map(|(a, b)| [a / step, b / (step * step)])).collect()))
+    }
+
+    /// Both spots move by the same share, the first by `bump`.
+    fn corners(grid: &Grid, pair: [usize; 2], bump: f64) -> Result<Self, Error> {
+        let spots = pair.map(|asset| grid.today.state.row(asset)[0]);
+        let bumps = [bump, bump * spots[1] / spots[0]];
+        let corner = |[first, second]: [f64; 2]| {
+            let model = grid.problem.model().bumped(Input::Spot(pair[0]), first * bumps[0])?;
+            let moved = starting_as(grid, &*model.bumped(Input::Spot(pair[1]), second * bumps[1])?);
+            Ok((Arc::new(moved), [0.0, 0.25 * first * second / (bumps[0] * bumps[1])]))
+        };
+        let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]].into_iter().map(corner);
+        corners.collect::<Result<_, Error>>().map(Self)
     }
 
     /// A bump wide enough for gamma would bias delta, so an `inner` pair takes the place of the
@@ -84,19 +100,10 @@ impl Stencil {
 fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
     let model = grid.problem.model.clone();
     match variable {
-        // Steps start from any state, so a new spot needs no new tables.
         Variable::Input(input @ Input::Spot(_)) => {
-            let state = model.bumped(input, by)?.initial_state();
-            let state = column(&grid.drift.iter().fold(state, |state, drift| drift.extend(state)));
-            let nothing = Block::default();
-            let own = grid
-                .problem
-                .contract()
-                .initial_state(&Snapshot::new(0.0, &*model, &state, &nothing));
-            let mut moved = grid.clone();
-            (moved.today.state, moved.today.own) = (state, column(&own));
-            Ok(moved)
+            Ok(starting_as(grid, &*model.bumped(input, by)?))
         }
+        Variable::Spots(_) => Err(Error::unsupported("two spots move to four corners")),
         Variable::Input(input) => grid.under(model.bumped(input, by)?),
         Variable::Time => {
             let clock = Landmarks::new(&grid.problem).after(by);
@@ -106,4 +113,14 @@ fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
             Ok(aged)
         }
     }
+}
+
+/// `grid` from the spots of another `model`. Steps start from any state, so it needs no new tables.
+fn starting_as(grid: &Grid, model: &dyn Model) -> Grid {
+    let state = grid.drift.iter().fold(model.initial_state(), |state, drift| drift.extend(state));
+    let (state, nothing) = (column(&state), Block::default());
+    let own = grid.problem.contract().initial_state(&Snapshot::new(0.0, model, &state, &nothing));
+    let mut moved = grid.clone();
+    (moved.today.state, moved.today.own) = (state, column(&own));
+    moved
 }

@@ -8,6 +8,7 @@ use crate::certify::solution::{Solution, Source};
 use crate::certify::solver::{Solver, prefers_ladder};
 use crate::certify::step_bias;
 use crate::certify::tuning::{DEFAULT_TOLERANCE, DEFAULT_WORK_LIMIT};
+use crate::greeks::Wanted;
 use crate::methods::easier_problem::{self, Waiting};
 use crate::simulate::grid::Grid;
 use crate::{Error, Problem, Valuation, greeks};
@@ -19,12 +20,13 @@ use crate::{Error, Problem, Valuation, greeks};
 /// paths, or fits a better policy, until the interval is narrow enough or the work limit is
 /// reached; then the result warns with the width it got.
 ///
-/// A volatile call is priced as its symmetric put, and a rare payoff with importance sampling.
+/// One price under Black-Scholes or jumps needs no regression: its value is rolled back over a
+/// ladder of strikes. Elsewhere a rare payoff is priced with importance sampling.
 ///
 /// A contract with a [closed form](snell_contracts::Contract::write_remaining_value), such as a plain
 /// swap, is given that price.
 ///
-/// American exercise is extrapolated from three Bermudan schedules; see
+/// American exercise is enclosed between two Bermudans where it can be, and else estimated; see
 /// [`IntervalKind::Extrapolated`](crate::IntervalKind::Extrapolated).
 #[derive(Clone, Debug)]
 pub struct Auto {
@@ -32,6 +34,7 @@ pub struct Auto {
     relative_tolerance: Option<f64>,
     bounds: bool,
     greeks: bool,
+    cross_gammas: bool,
     seed: u64,
     work_limit: u64,
 }
@@ -43,6 +46,7 @@ impl Default for Auto {
             relative_tolerance: None,
             bounds: true,
             greeks: false,
+            cross_gammas: false,
             seed: 0,
             work_limit: DEFAULT_WORK_LIMIT,
         }
@@ -86,6 +90,14 @@ impl Auto {
         self
     }
 
+    /// Whether to give the greeks with [`Greeks::cross_gamma`](crate::Greeks::cross_gamma); false by
+    /// default.
+    #[must_use]
+    pub fn cross_gammas(mut self, cross_gammas: bool) -> Self {
+        self.cross_gammas = cross_gammas;
+        self
+    }
+
     /// The seed; 0 by default.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
@@ -112,15 +124,20 @@ impl Auto {
     fn value(&self, problem: &Problem) -> Result<Valuation, Error> {
         problem.require_fresh_paths()?;
         let goal = self.goal(problem)?;
+        let wanted = match (self.cross_gammas, self.greeks) {
+            (true, _) => Wanted::CrossGammas,
+            (_, true) => Wanted::Usual,
+            _ => Wanted::Nothing,
+        };
         let range = Range::of(problem);
         let known = range.filter(|range| range.meets(problem, goal));
-        let own = if known.is_some() && !self.greeks {
+        let own = if known.is_some() && wanted == Wanted::Nothing {
             // Only the policy is still to be found.
             goal.glance(f64::INFINITY)
         } else {
-            step_bias::make_room(problem, goal, |goal| simulate(problem, goal, false))?
+            step_bias::make_room(problem, goal, |goal| simulate(problem, goal, Wanted::Nothing))?
         };
-        let mut valuation = simulate(problem, own, self.greeks)?;
+        let mut valuation = simulate(problem, own, wanted)?;
         match (known, range) {
             (Some(range), _) => range.settle(&mut valuation),
             (_, Some(range)) => range.confine(&mut valuation),
@@ -160,8 +177,11 @@ impl Auto {
     }
 }
 
-fn simulate(problem: &Problem, goal: Goal, greeks: bool) -> Result<Valuation, Error> {
-    let solve = |problem: &Problem, greeks| value_waiting(problem, goal, greeks);
+fn simulate(problem: &Problem, goal: Goal, wanted: Wanted) -> Result<Valuation, Error> {
+    let solve = |problem: &Problem, greeks| {
+        value_waiting(problem, goal, if greeks { wanted } else { Wanted::Nothing })
+    };
+    let greeks = wanted != Wanted::Nothing;
     // A ladder follows tails and rare payoffs as they are.
     let (grid, mut valuation) = match prefers_ladder(problem) {
         true => solve(problem, greeks)?,
@@ -171,7 +191,7 @@ fn simulate(problem: &Problem, goal: Goal, greeks: bool) -> Result<Valuation, Er
     grid.conclude_as_scheduled(valuation)
 }
 
-fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting, Error> {
+fn value_waiting(problem: &Problem, goal: Goal, wanted: Wanted) -> Result<Waiting, Error> {
     let mut solution = if !problem.contract().schedule().is_continuous() {
         on_dates(problem, goal)?
     } else if let Some(solution) = enclose(problem, goal)? {
@@ -179,8 +199,8 @@ fn value_waiting(problem: &Problem, goal: Goal, greeks: bool) -> Result<Waiting,
     } else {
         extrapolate(problem, goal)?
     };
-    if greeks {
-        greeks::add(&mut solution, goal)?;
+    if wanted != Wanted::Nothing {
+        greeks::add(&mut solution, goal, wanted)?;
     }
     Ok((solution.grid, solution.waiting))
 }

@@ -2,7 +2,7 @@
 
 use snell_qmc::Estimate;
 
-use crate::{Greeks, IntervalKind, Valuation};
+use crate::{GreekEstimator, Greeks, IntervalKind, Valuation};
 
 /// From the strongest claim to the weakest.
 const KINDS: [IntervalKind; 4] = [
@@ -43,7 +43,7 @@ impl Valuation {
         let greek = |pick: &dyn Fn(&Greeks) -> Option<Estimate>| {
             total(&|_, trade| pick(trade.greeks.as_ref()?))
         };
-        let each = |list: fn(&Greeks) -> &[Estimate]| {
+        let each = |list: &dyn Fn(&Greeks) -> &[Estimate]| -> Vec<Estimate> {
             (0..).map_while(|asset| greek(&|greeks| list(greeks).get(asset).copied())).collect()
         };
         let parameter = |(name, _): &(String, Estimate)| {
@@ -51,13 +51,26 @@ impl Valuation {
                 |greeks: &Greeks| Some(greeks.parameters.iter().find(|own| own.0 == *name)?.1);
             Some((name.clone(), greek(&own)?))
         };
+        let has_estimator = |(_, trade): &(f64, Self), first: &Greeks| {
+            trade.greeks.as_ref().is_some_and(|own| own.estimator == first.estimator)
+        };
         let greeks = trades.first().and_then(|first| first.1.greeks.as_ref()).map(|first| Greeks {
-            delta: each(|greeks| &greeks.delta),
-            gamma: each(|greeks| &greeks.gamma),
-            vega: each(|greeks| &greeks.vega),
+            delta: each(&|greeks| &greeks.delta),
+            gamma: each(&|greeks| &greeks.gamma),
+            vega: each(&|greeks| &greeks.vega),
             rho: greek(&|greeks| greeks.rho),
             theta: greek(&|greeks| greeks.theta),
             parameters: first.parameters.iter().filter_map(parameter).collect(),
+            rho_curve: each(&|greeks| &greeks.rho_curve),
+            cross_gamma: (0..first.cross_gamma.len())
+                .map(|row| each(&|greeks| greeks.cross_gamma.get(row).map_or(&[], Vec::as_slice)))
+                .filter(|row: &Vec<_>| !row.is_empty())
+                .collect(),
+            estimator: if trades.iter().all(|trade| has_estimator(trade, first)) {
+                first.estimator
+            } else {
+                GreekEstimator::Bumped
+            },
         });
         let is_used =
             |kind: &IntervalKind| trades.iter().any(|trade| trade.1.interval_kind == *kind);

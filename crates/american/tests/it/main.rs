@@ -20,6 +20,7 @@ mod mesh;
 mod progress;
 mod rare_events;
 mod rates;
+mod sensitivities;
 mod several_assets;
 mod sheets;
 mod stages;

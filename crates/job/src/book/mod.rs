@@ -62,7 +62,8 @@ pub fn book<'a>(trades: &'a Source, shared: Keys, options: &[(&str, &str)]) -> R
     }
     warnings.extend(table.footer().map(|row| row.error("a note was passed over").to_string()));
     let holdings = Holdings::new(&table);
-    let greeks = layout.gives("method.greeks") || defaults.at("method.greeks").is_some();
+    let is_given = |key: &&str| layout.gives(key) || defaults.at(key).is_some();
+    let greeks = ["method.greeks", "method.cross_gammas"].iter().any(is_given);
     let format =
         Format::new(layout.labels.iter().map(|column| column.name()), greeks, holdings.is_some());
     let rows = table.rows().count();

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use serde_json::{Map, Value, json};
+use snell::american::GreekEstimator;
 use snell::prelude::{Boundary, Estimate, Greeks, IntervalKind, Valuation};
 
 use super::endings::Endings;
@@ -41,6 +42,15 @@ fn parameters(greeks: &Greeks) -> impl Iterator<Item = &(String, Estimate)> {
     greeks.parameters.iter().filter(|parameter| parameter.0 != "volatility")
 }
 
+fn estimator(greeks: &Greeks) -> &'static str {
+    match greeks.estimator {
+        GreekEstimator::Adjoint => "adjoint",
+        GreekEstimator::Refitted => "refitted",
+        GreekEstimator::Payoff => "payoff",
+        _ => "bumped",
+    }
+}
+
 fn greeks(greeks: &Greeks) -> Value {
     let entry = |(name, figures): (&str, &[Estimate])| match figures {
         [] => None,
@@ -50,6 +60,13 @@ fn greeks(greeks: &Greeks) -> Value {
     let mut object: Map<_, _> = named(greeks).into_iter().filter_map(entry).collect();
     let parameters = parameters(greeks).map(|(name, figure)| (name.clone(), estimate(*figure)));
     object.insert("parameters".into(), parameters.collect());
+    let list = |figures: &Vec<Estimate>| figures.iter().copied().map(estimate).collect::<Value>();
+    if !greeks.rho_curve.is_empty() {
+        object.insert("rho_curve".into(), list(&greeks.rho_curve));
+    }
+    if !greeks.cross_gamma.is_empty() {
+        object.insert("cross_gamma".into(), greeks.cross_gamma.iter().map(list).collect());
+    }
     object.into()
 }
 
@@ -73,6 +90,7 @@ pub(crate) fn figures(job: &Job, priced: &Priced) -> Map<String, Value> {
         ("interval_kind", Some(kind.into())),
         ("interval_note", Some(covers.into())),
         ("greeks", valuation.greeks.as_ref().map(greeks)),
+        ("greeks_estimator", valuation.greeks.as_ref().map(|greeks| estimator(greeks).into())),
         ("variance_ratio", valuation.variance_ratio.map(Value::from)),
         ("effective_sample_size", valuation.effective_sample_size.map(Value::from)),
         ("boundary", found.map(|found| boundary(&found.boundary))),
@@ -187,6 +205,13 @@ fn greek_lines(greeks: &Greeks) -> Vec<Line> {
         }
     }
     lines.extend(parameters(greeks).map(|(name, slope)| (format!("d/d {name}"), shown(*slope))));
+    let points = (1..).zip(&greeks.rho_curve);
+    lines.extend(points.map(|(point, &slope)| (format!("rho, point {point}"), shown(slope))));
+    for (one, row) in (1..).zip(&greeks.cross_gamma) {
+        let others = (1..).zip(row).skip(one);
+        lines.extend(others.map(|(other, &gamma)| (format!("gamma {one}, {other}"), shown(gamma))));
+    }
+    lines.push(("estimator".into(), format!(" {}", estimator(greeks))));
     lines
 }
 

@@ -13,7 +13,9 @@ use crate::gaussian_rates::{
     MAX_GAUSSIAN_FACTORS, Matrix, Outlook, add_bond, dot, levels, product,
 };
 use crate::vasicek::check_discount_variance;
-use crate::{Block, Correlation, Curve, Error, GaussianRates, Input, Market, Model, Transition};
+use crate::{
+    Block, Correlation, Curve, Error, GaussianRates, Input, Market, Model, Quotes, Transition,
+};
 
 /// Hull and White's short rate, with one to three correlated factors. It reprices today's curve.
 ///
@@ -85,6 +87,12 @@ impl HullWhite {
             listed.extend((0..second).map(|first| Parameter::Correlation([first, second])));
         }
         listed
+    }
+}
+
+impl Quotes for HullWhite {
+    fn rates(&self) -> &Curve {
+        &self.rates
     }
 }
 
@@ -166,13 +174,21 @@ impl Model for HullWhite {
         self.listed().into_iter().map(named).collect()
     }
 
+    fn quotes(&self) -> Option<&dyn Quotes> {
+        Some(self)
+    }
+
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
         let (mut rates, mut factors) = (self.rates.clone(), self.factors.clone());
         let rows = self.correlation[..factors.len()].iter();
         let mut correlation: Vec<Vec<f64>> = rows.map(|row| row[..factors.len()].into()).collect();
         match input {
             Input::Spot(_) => return Err(Error::Unsupported("a rate model has no spot".into())),
+            Input::VolatilityPoint { .. } | Input::Correlation(_) => {
+                return Err(Error::Unsupported("this model has no such input".into()));
+            }
             Input::Rate => rates = rates.shifted(by),
+            Input::RatePoint(point) => rates = rates.with_point_moved(point, by)?,
             Input::Parameter(index) => {
                 let listed = self.listed();
                 match listed[Error::check("parameter", index, 0..=listed.len() - 1)?] {
