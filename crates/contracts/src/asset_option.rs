@@ -79,6 +79,31 @@ impl Contract for AssetOption {
         self.rights
     }
 
+    fn payoff_slopes(&self, now: &Snapshot, slopes: &mut Block) -> bool {
+        if self.average.is_some() {
+            return false;
+        }
+        let (spots, mut prices) = (now.spots().collect::<Vec<_>>(), vec![0.0; slopes.paths()]);
+        self.underlying.write(&spots, &mut prices);
+        let outer: Vec<f64> = prices.iter().map(|&price| self.payoff.slope(price)).collect();
+        let share = 1.0 / spots.len() as f64;
+        for (slopes, spots) in slopes.iter_mut().zip(spots) {
+            for (((slope, &spot), &price), outer) in
+                slopes.iter_mut().zip(spots).zip(&prices).zip(&outer)
+            {
+                *slope = outer
+                    * match self.underlying {
+                        Underlying::Mean => share * spot,
+                        Underlying::GeometricMean => share * price,
+                        Underlying::Single | Underlying::Max | Underlying::Min => {
+                            f64::from(spot == price) * spot
+                        }
+                    };
+            }
+        }
+        true
+    }
+
     fn check(&self, today: &Snapshot) -> Result<(), Error> {
         self.underlying.check(today.assets())
     }

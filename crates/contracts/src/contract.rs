@@ -21,6 +21,12 @@ pub trait Contract: Send + Sync {
     /// here or in a flow, makes pricing fail.
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]);
 
+    /// Writes, for each asset, the slope of the payoff in the log of its price. Returns false if the
+    /// contract cannot, and the payoff is then worked out once more for each asset.
+    fn payoff_slopes(&self, _now: &Snapshot, _slopes: &mut Block) -> bool {
+        false
+    }
+
     /// Who may exercise. Under the issuer the price is the holder's value against the issuer's
     /// best policy: a policy then gives the upper bound, and the dual the lower.
     fn exerciser(&self) -> Party {

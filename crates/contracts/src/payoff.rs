@@ -56,6 +56,11 @@ impl Payoff {
         &self.legs
     }
 
+    pub(crate) fn slope(&self, price: f64) -> f64 {
+        let paying = self.legs.iter().filter(|leg| leg.1.payoff(price) > 0.0);
+        paying.map(|(weight, option)| weight * option.side().sign()).sum()
+    }
+
     /// Writes the payoff at each of `prices`.
     pub(crate) fn write(&self, prices: &[f64], payoffs: &mut [f64]) {
         vectorised(

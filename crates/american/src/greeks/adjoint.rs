@@ -9,11 +9,12 @@ use snell_models::{Block, Input};
 use super::lognormal::Lognormal;
 use crate::Policy;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{Paths, add_scaled, scale, update_with_two};
+use crate::simulate::paths::{Paths, add_scaled, scale, update, update_with_two};
 use crate::simulate::sampling::{Source, indices};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 
-/// The relative move by which a payoff is differentiated. So few paths have a kink within it.
+/// The relative move by which a payoff without slopes is differentiated. Next to no path has a
+/// kink within it.
 const NUDGE: f64 = 1e-7;
 
 pub(super) struct Stopped {
@@ -109,19 +110,25 @@ impl Stopped {
         for (spots, all) in leaving.state.iter_mut().zip(paths.state.iter()) {
             spots.iter_mut().zip(leavers).for_each(|(spot, &path)| *spot = all[path]);
         }
-        let [mut cash, mut nudged] = [(); 2].map(|()| vec![0.0; leavers.len()]);
+        let (mut cash, mut slopes) =
+            (vec![0.0; leavers.len()], Block::new(self.adjoints.rows(), leavers.len()));
         grid.write_payoffs(node, &leaving, &mut cash);
-        for (&path, &cash) in leavers.iter().zip(&cash) {
-            (self.nodes[path], self.cash[path]) = (node, cash);
-        }
-        for (asset, adjoints) in self.adjoints.iter_mut().enumerate() {
-            let spots = leaving.state.row(asset).to_vec();
-            scale(leaving.state.row_mut(asset), 1.0 + NUDGE);
-            grid.write_payoffs(node, &leaving, &mut nudged);
-            leaving.state.row_mut(asset).copy_from_slice(&spots);
-            for ((&path, nudged), cash) in leavers.iter().zip(&nudged).zip(&cash) {
-                adjoints[path] = (nudged - cash) / NUDGE;
+        if grid.problem.contract().payoff_slopes(&grid.snapshot(node, &leaving), &mut slopes) {
+            slopes.iter_mut().for_each(|slopes| scale(slopes, grid.nodes[node].discount));
+        } else {
+            for (asset, slopes) in slopes.iter_mut().enumerate() {
+                let spots = leaving.state.row(asset).to_vec();
+                scale(leaving.state.row_mut(asset), 1.0 + NUDGE);
+                grid.write_payoffs(node, &leaving, slopes);
+                leaving.state.row_mut(asset).copy_from_slice(&spots);
+                update(slopes, &cash, |nudged, cash| (nudged - cash) / NUDGE);
             }
+        }
+        leavers.iter().for_each(|&path| self.nodes[path] = node);
+        let rows =
+            self.adjoints.iter_mut().zip(slopes.iter()).chain([(&mut self.cash[..], &cash[..])]);
+        for (all, own) in rows {
+            leavers.iter().zip(own).for_each(|(&path, &value)| all[path] = value);
         }
     }
 }

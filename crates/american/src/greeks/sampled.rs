@@ -27,6 +27,9 @@ use crate::{Error, Policy, Valuation};
 const WORK_RATIO: f64 = 2.8;
 /// The same without bounds, where more of the price's work is its fit.
 const POINT_WORK_RATIO: f64 = 2.2;
+/// A price that took fewer path-steps than these, over the square of its factors, is taken to have
+/// taken them: they cost a twentieth of a second, and the greeks' errors are worth that.
+const LEAST_WORK: u64 = 2_000_000;
 /// What the points of curves and the pairs of assets get besides, all together, as a share of that.
 const DETAIL_SHARE: f64 = 0.5;
 /// With adjoints, the shares of the work that they and theta's bumps get.
@@ -66,6 +69,7 @@ impl Sampled {
         let grid = &*policy.grid;
         let coarser = coarser.filter(|_| grid.has_early_exercise());
         let work = waiting.rounds.last().map_or(0, |round| round.work);
+        let work = work.max(LEAST_WORK / grid.factors().max(2).pow(2) as u64);
         let schedules = 1.0 + f64::from(coarser.is_some());
         let ratio = if goal.bounds { WORK_RATIO } else { POINT_WORK_RATIO };
         let budget = ratio * work as f64 / (schedules * mean_steps(grid, waiting));

@@ -1,7 +1,7 @@
 //! Greeks by point and by pair, against differences of deterministic prices.
 
 use snell_american::{Auto, Estimate, GreekEstimator, Greeks, Lattice, Problem};
-use snell_contracts::{AssetOption, Average, Payoff, Schedule, Underlying};
+use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Snapshot, Underlying};
 use snell_models::{BlackScholes, Correlation, Curve, Market};
 
 use crate::cases::on_threads;
@@ -164,4 +164,41 @@ fn a_ladder_gives_each_point_of_its_curves() {
     (0..4).for_each(|point| assert_close(found.rho_curve[point], slope(10 + point), 0.1));
     assert_close(named(&found, "volatility_point_1"), slope(3), 0.1);
     assert_close(named(&found, "volatility_point_2"), slope(4), 0.1);
+}
+
+/// Only what a contract must have.
+struct Bare(AssetOption);
+
+impl Contract for Bare {
+    fn schedule(&self) -> &Schedule {
+        self.0.schedule()
+    }
+
+    fn scale(&self) -> f64 {
+        self.0.scale()
+    }
+
+    fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
+        self.0.payoff(now, payoffs);
+    }
+}
+
+#[test]
+fn a_payoff_has_the_slopes_that_nudges_find() {
+    for underlying in [Underlying::Max, Underlying::Min, Underlying::Mean] {
+        let straddle = Payoff::straddle(100.0).unwrap();
+        let option = AssetOption::new(straddle, Schedule::european(1.0).unwrap()).on(underlying);
+        let problems =
+            [Problem::new(basket(), option.clone()), Problem::new(basket(), Bare(option))];
+        let auto = Auto::new().tolerance(1.0).greeks(true);
+        let [own, nudged] =
+            problems.map(|problem| auto.price(&problem.unwrap()).unwrap().greeks.unwrap());
+        for (own, nudged) in own.delta.into_iter().zip(nudged.delta) {
+            assert_close(
+                Estimate::new(own.value, own.std_error.hypot(nudged.std_error)),
+                nudged.value,
+                0.004,
+            );
+        }
+    }
 }
