@@ -98,6 +98,12 @@ pub trait Contract: Send + Sync {
         !legs.is_empty() && legs.iter().all(|leg| leg.0 >= 0.0)
     }
 
+    /// Whether what continuous exercise pays can jump as the market moves, as a digital's does.
+    /// Bermudan prices then approach the American one more slowly.
+    fn has_payoff_jump(&self) -> bool {
+        false
+    }
+
     /// Why the contract has written NaN, if it has. Engines ask only once pricing has failed.
     fn fault(&self) -> Option<Error> {
         None

@@ -25,6 +25,7 @@ pub struct CompiledSheet {
     pub(crate) party: Party,
     pub(crate) pays_flows: bool,
     pub(crate) is_discontinuous: bool,
+    pub(crate) has_payoff_jump: bool,
     /// The times of the events that have dates of their own.
     pub(crate) fixing_times: Vec<f64>,
     /// In order of time.
@@ -212,6 +213,10 @@ impl Contract for CompiledSheet {
 
     fn is_discontinuous(&self) -> bool {
         self.is_discontinuous
+    }
+
+    fn has_payoff_jump(&self) -> bool {
+        self.has_payoff_jump
     }
 
     fn fault(&self) -> Option<InputError> {

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use snell_contracts::{Party, Schedule, Triggers};
 use snell_models::{Error as InputError, MAX_ASSETS, MAX_YEARS, Vanilla};
 
-use crate::analysis::{Ranges, is_discontinuous, vanillas};
+use crate::analysis::{Ranges, is_discontinuous, jumps_with_market, vanillas};
 use crate::compiled::{Moment, Routine};
 use crate::machine::{Binary, Id, Node, Program};
 use crate::regressors::Regressors;
@@ -90,6 +90,7 @@ impl TermSheet {
             pays_flows,
             is_discontinuous: is_discontinuous(&script.graph, &roots)
                 || conditions.into_iter().any(|source| script.graph.varies(roots[source])),
+            has_payoff_jump: jumps_with_market(&script.graph, payoffs[1]),
             fixing_times: fixings.filter(|_| vanillas.is_none()).map(|date| date.0).collect(),
             moments,
             routines: outcomes.iter().zip(&payoffs).map(routine).collect(),

@@ -34,7 +34,7 @@ impl<'a> Convoy<'a> {
     }
 
     pub(super) fn assess(&mut self, levels: RangeInclusive<usize>) {
-        self.rights.assess(self.node, &self.paths, levels, &mut self.outlook);
+        self.rights.assess((&self.policy.grid, self.node), &self.paths, levels, &mut self.outlook);
     }
 
     /// Takes a step from where the paths were assessed, and leaves its gains in the outlook.
@@ -49,7 +49,7 @@ impl<'a> Convoy<'a> {
         } else {
             moves.reshape(0, start.len());
         }
-        self.rights.hedge(node, start, moves, levels, &mut self.outlook);
+        self.rights.hedge((grid, node), start, moves, levels, &mut self.outlook);
         self.node += 1;
     }
 }

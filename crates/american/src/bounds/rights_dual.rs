@@ -215,7 +215,7 @@ impl<'a> Hindsight<'a> {
             self.mean_values(&(0..self.own.len()).collect::<Vec<_>>(), node + 1, inner_paths);
         let resting = (resumes > node + 1).then(|| self.mean_values(&paying, resumes, inner_paths));
         let (outlook, mut values) = (&self.outer.outlook, Block::default());
-        rights.write_values(node, &self.outer.paths, outlook, &mut values);
+        rights.write_values((&rights.grid, node), &self.outer.paths, outlook, &mut values);
         for (sample, waiting) in waiting.iter().enumerate() {
             let resting = resting.as_ref().map_or(waiting, |resting| &resting[sample]);
             for level in rights.all() {
@@ -247,7 +247,7 @@ impl<'a> Hindsight<'a> {
             }
             let mut values = Block::default();
             convoy.assess(rights.all());
-            rights.write_values(end, &convoy.paths, &convoy.outlook, &mut values);
+            rights.write_values((&rights.grid, end), &convoy.paths, &convoy.outlook, &mut values);
             cash.iter_mut()
                 .zip(values.iter())
                 .for_each(|(cash, values)| add_scaled(cash, 1.0, values));

@@ -8,7 +8,7 @@
 //! the [`Bonus`] measures the shortfall in a way that does not rest on the law, and shows that.
 //!
 //! A payoff that is exercised on a ridge falls short by c/√n instead. A butterfly is known to have
-//! one. For other payoffs the interval allows for one, since three schedules cannot tell it from the
+//! one, and so is a payoff that jumps. For other payoffs the interval allows for one, since three schedules cannot tell it from the
 //! slow start of the c/n law.
 
 use snell_qmc::Estimate;
@@ -108,7 +108,7 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
 /// What is still to come, as a multiple of the last doubling's gain.
 pub(crate) fn law(problem: &Problem) -> f64 {
     let has_ridge = problem.contract().vanillas().iter().any(|leg| leg.0 < 0.0);
-    if has_ridge { SLOW_LAW } else { 1.0 }
+    if has_ridge || problem.contract().has_payoff_jump() { SLOW_LAW } else { 1.0 }
 }
 
 /// One Bermudan stand-in, and the work done on it.

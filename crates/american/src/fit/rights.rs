@@ -44,8 +44,8 @@ impl RightsFit {
         let policy = SeveralRights { grid: grid.clone(), spacing, rules };
         let open = |block: &FittingBlock| {
             let (mut outlook, mut values) = (Outlook::default(), Block::default());
-            policy.assess(block.node, &block.paths, policy.all(), &mut outlook);
-            policy.write_values(block.node, &block.paths, &outlook, &mut values);
+            policy.assess((grid, block.node), &block.paths, policy.all(), &mut outlook);
+            policy.write_values((grid, block.node), &block.paths, &outlook, &mut values);
             (Ledger::new(&policy.spacing, &outlook.payoffs), values)
         };
         let accounts = blocks.par_iter().map(open).collect();
@@ -68,15 +68,21 @@ impl RightsFit {
         runs.for_each(|(accounts, blocks)| {
             let mut outlook = Outlook::default();
             for ((ledger, values), block) in accounts.iter_mut().zip(blocks) {
-                policy.assess(node, &block.paths, policy.all(), &mut outlook);
-                policy.hedge(node, &block.paths, &block.moves, policy.all(), &mut outlook);
-                policy.write_values(node, &block.paths, &outlook, values);
+                policy.assess((&policy.grid, node), &block.paths, policy.all(), &mut outlook);
+                policy.hedge(
+                    (&policy.grid, node),
+                    &block.paths,
+                    &block.moves,
+                    policy.all(),
+                    &mut outlook,
+                );
+                policy.write_values((&policy.grid, node), &block.paths, &outlook, values);
                 ledger.hedge(&outlook.gains);
                 ledger.decide(&policy.spacing, &outlook.payoffs, &outlook.surpluses);
             }
         });
         // Each number of rights costs about as much as this many more columns.
-        Ok(Solution { columns: columns + 8 * policy.spacing.rights(), ..Solution::default() })
+        Ok(Solution { columns: columns + 4 * policy.spacing.rights(), ..Solution::default() })
     }
 
     fn regress(

@@ -19,6 +19,7 @@ use crate::bounds::lower::follow;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
 use crate::certify::tuning::JUMP_STAKE;
+use crate::policy::rights::SeveralRights;
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::{Purpose, Source};
 use crate::{Error, Policy, Valuation};
@@ -203,7 +204,7 @@ fn limit(law: f64, fine: Estimate, coarse: Estimate) -> Estimate {
 /// How many steps a path takes before it stops, on average.
 fn mean_steps(grid: &Grid, waiting: &Valuation) -> f64 {
     if grid.problem.rights() > 1 {
-        return (grid.last() * (1 + grid.problem.rights() / 4)) as f64;
+        return grid.last() as f64 * SeveralRights::work(grid.problem.rights()) as f64;
     }
     let nodes = (1..=grid.last()).filter(|&node| grid.decides(node));
     let saved = nodes.zip(&waiting.exercise_probabilities);

@@ -33,6 +33,7 @@ pub(crate) struct RightsRule {
 
 pub(crate) struct SeveralRights {
     /// The grid of the fit. Decisions are taken on it even in a greek's scenario, which freezes them.
+    /// Methods take the grid on which the paths move, whose discounts and weights make amounts cash.
     pub(crate) grid: Arc<Grid>,
     pub(crate) spacing: Spacing,
     /// For each node. Without a rule the holder waits, except at maturity.
@@ -61,21 +62,21 @@ impl SeveralRights {
 
     /// Path-steps that take about as long as one step with this many numbers of rights.
     pub(crate) fn work(levels: usize) -> u64 {
-        1 + levels as u64 / 4
+        1 + levels as u64 / 8
     }
 
     /// Fills the payoffs, and the surpluses for these numbers of `rights`.
     pub(crate) fn assess(
         &self,
-        node: usize,
+        (grid, node): (&Grid, usize),
         paths: &Paths,
         rights: RangeInclusive<usize>,
         outlook: &mut Outlook,
     ) {
-        let (grid, Outlook { payoffs, surpluses, buffers, .. }) = (&*self.grid, &mut *outlook);
+        let Outlook { payoffs, surpluses, buffers, .. } = outlook;
         payoffs.resize(paths.len(), 0.0);
-        grid.write_payoffs(node, paths, payoffs);
-        let site = Site { grid, node, paths, payoffs };
+        self.grid.write_payoffs(node, paths, payoffs);
+        let site = Site { grid: &self.grid, node, paths, payoffs };
         let rule = self.rules[node].as_ref().filter(|rule| (rule.write_features)(site, buffers));
         surpluses.reshape(self.spacing.rights() + 1, paths.len());
         for rights in rights {
@@ -98,7 +99,13 @@ impl SeveralRights {
     }
 
     /// Writes what the `paths`, just assessed for all numbers of rights, are taken to be worth.
-    pub(crate) fn write_values(&self, node: usize, paths: &Paths, from: &Outlook, out: &mut Block) {
+    pub(crate) fn write_values(
+        &self,
+        (grid, node): (&Grid, usize),
+        paths: &Paths,
+        from: &Outlook,
+        out: &mut Block,
+    ) {
         out.reshape(self.spacing.rights() + 1, paths.len());
         out.iter_mut().for_each(|row| row.fill(0.0));
         for rights in self.all() {
@@ -106,7 +113,7 @@ impl SeveralRights {
             if let Some(rule) = self.rules[node].as_ref().filter(|_| from.has_features) {
                 combine(of(&rule.waiting, rights), &rule.values(&from.buffers.features), row);
                 map(row, |value| larger(value, 0.0));
-                self.grid.make_cash(paths, row);
+                grid.make_cash(paths, row);
             }
             update(row, from.surpluses.row(rights), |value, surplus| value + larger(surplus, 0.0));
         }
@@ -116,7 +123,7 @@ impl SeveralRights {
     /// these `moves`.
     pub(crate) fn hedge(
         &self,
-        node: usize,
+        (grid, node): (&Grid, usize),
         start: &Paths,
         moves: &Block,
         rights: RangeInclusive<usize>,
@@ -133,7 +140,7 @@ impl SeveralRights {
         for rights in rights {
             let holdings = &of(&rule.holdings, rights)[..instruments.len()];
             combine(holdings, &instruments, gains.row_mut(rights));
-            self.grid.make_cash(start, gains.row_mut(rights));
+            grid.make_cash(start, gains.row_mut(rights));
         }
     }
 }

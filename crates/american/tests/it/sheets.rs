@@ -231,3 +231,14 @@ fn the_greeks_of_a_jump_hold_however_soon_it_falls() {
         assert!(greeks.delta[0].std_error < 0.05 * density / unit, "{greeks:?}");
     }
 }
+
+#[test]
+fn an_american_digital_is_a_one_touch() {
+    let touch = sheet([Event::holder("100").when("spot < 90").on(Dates::Any)]);
+    let [low, high] = price(&problem(lognormal(100.0, 0.04, 0.0, 0.25), &touch), 2.0).interval;
+    // Reiner and Rubinstein's formula, whose two powers of the barrier are 1.28 and −1 here.
+    let distance = 0.9_f64.ln() / 0.25;
+    let exact =
+        0.9_f64.powf(1.28) * normal_cdf(distance + 0.285) + normal_cdf(distance - 0.285) / 0.9;
+    assert!((low..=high).contains(&(100.0 * exact)), "{low} to {high}");
+}

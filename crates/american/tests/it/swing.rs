@@ -87,3 +87,12 @@ fn what_knows_one_right_refuses_several() {
     let policy = Lsm::new().paths(64).price(&swing).unwrap().policy.unwrap();
     assert!(policy.exercises(0.5, &[80.0]).is_err());
 }
+
+#[test]
+fn rights_that_few_paths_can_use_are_drawn_on_purpose() {
+    let strip = Problem::new(lognormal(), puts(40.0, Schedule::even(1.0, 2).unwrap(), 2, 0.0));
+    let valuation = Auto::new().relative_tolerance(0.1).price(&strip.unwrap()).unwrap();
+    let exact = europeans(&lognormal(), 40.0, &[0.5, 1.0]);
+    assert_bounded(&valuation, exact, 0.11 * exact);
+    assert!(valuation.exercise_probabilities.iter().all(|date| date.1 < 0.01));
+}

@@ -7,5 +7,5 @@ mod ranges;
 
 pub(crate) use levels::{Level, evaluate, levels};
 pub(crate) use linear::vanillas;
-pub(crate) use quantities::{is_discontinuous, quantities};
+pub(crate) use quantities::{is_discontinuous, jumps_with_market, quantities};
 pub(crate) use ranges::Ranges;

@@ -52,6 +52,14 @@ pub(crate) fn is_discontinuous(graph: &Graph, roots: &[Id]) -> bool {
     })
 }
 
+/// Whether the `root` compares a price or a rate with anything. State alone stands still between dates.
+pub(crate) fn jumps_with_market(graph: &Graph, root: Id) -> bool {
+    let mut needed = graph.needs(&[root]);
+    needed.retain(|&id| matches!(graph.node(id), Node::Binary(step, _) if step.is_comparison()));
+    let is_market = |node: Node| node.is_input() && !matches!(node, Node::Own(_));
+    graph.needs(&needed).into_iter().any(|id| is_market(graph.node(id)))
+}
+
 fn bends(node: Node) -> bool {
     match node {
         Node::Binary(operation, _) => {
