@@ -8,6 +8,7 @@ mod draw;
 mod family;
 mod one_asset;
 mod quadrature;
+mod rates;
 mod reference;
 mod sheets;
 
@@ -34,7 +35,11 @@ pub(crate) struct Arguments {
 }
 
 fn families() -> impl Iterator<Item = Family> {
-    one_asset::FAMILIES.into_iter().chain(baskets::FAMILIES).chain(sheets::FAMILIES)
+    one_asset::FAMILIES
+        .into_iter()
+        .chain(baskets::FAMILIES)
+        .chain(sheets::FAMILIES)
+        .chain(rates::FAMILIES)
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result {
