@@ -41,7 +41,7 @@ impl FutureValues {
         problem.require_fresh_paths()?;
         let (contract, schedule) = (problem.contract(), problem.contract().schedule());
         if contract.rights().count() > 1 {
-            return Err(Error::unsupported("exposure is not given for several rights"));
+            return Err(Error::unsupported("there are no future values for several rights"));
         }
         let span = schedule.maturity() - schedule.dates()[0];
         let periods = (PERIODS_A_YEAR * span).clamp(PERIODS[0], PERIODS[1]) as usize;
