@@ -131,6 +131,10 @@ impl Contract for AssetOption {
         if plain && self.rights.count() == 1 { self.payoff.legs().to_vec() } else { Vec::new() }
     }
 
+    fn has_continuous_payoff(&self) -> bool {
+        true
+    }
+
     fn is_convex(&self) -> bool {
         // A call keeps the convexity of what it is on, and a put turns concavity into it.
         let keeps = |side| match self.underlying {

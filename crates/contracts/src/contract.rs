@@ -85,10 +85,16 @@ pub trait Contract: Send + Sync {
         Vec::new()
     }
 
-    /// Whether a path's cash can jump as the market moves, as at a barrier. Its greeks then have a
+    /// Whether a path's cash is known to jump as the market moves, as at a barrier. Its greeks then have a
     /// larger bias to allow for.
     fn is_discontinuous(&self) -> bool {
         false
+    }
+
+    /// Whether the payoff is known to be continuous in the spots. Only then are its slopes trusted,
+    /// for pathwise greeks and for a ladder of strikes. By default, whether it has [`vanillas`](Self::vanillas).
+    fn has_continuous_payoff(&self) -> bool {
+        !self.vanillas().is_empty()
     }
 
     /// Whether the payoff is a convex function of the spots, the same at every time. Continuous

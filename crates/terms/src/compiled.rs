@@ -211,6 +211,10 @@ impl Contract for CompiledSheet {
         self.discrete_rows.clone()
     }
 
+    fn has_continuous_payoff(&self) -> bool {
+        !self.is_discontinuous
+    }
+
     fn is_discontinuous(&self) -> bool {
         self.is_discontinuous
     }

@@ -5,12 +5,12 @@ use std::time::Instant;
 use serde_json::{Value, json};
 use snell::prelude::{Estimate, IntervalKind};
 
+use super::differences::{self, GREEKS};
 use super::draw::Draw;
 use super::reference::{self, Reference};
 use crate::Result;
 
-pub(super) const GREEKS: [&str; 5] = ["delta", "gamma", "vega", "rho", "theta"];
-/// One job in so many has its greeks checked, which takes sixteen more references.
+/// One job in so many has its greeks checked, which takes twenty more references.
 const GREEKS_EVERY: u64 = 5;
 /// The standard errors that hold 95 figures in 100.
 const QUANTILE: f64 = 1.96;
@@ -55,7 +55,7 @@ pub(super) struct Outcome {
     pub(super) warning: Option<String>,
     pub(super) is_estimate: bool,
     pub(super) price: Check,
-    pub(super) greeks: [Option<Check>; 5],
+    pub(super) greeks: [Option<Check>; GREEKS.len()],
 }
 
 impl Family {
@@ -82,7 +82,7 @@ impl Family {
             .fold(0_u64, |key, byte| key.wrapping_mul(31).wrapping_add(byte.into()));
         let mut job = (self.draw)(&mut Draw::new(seed, key, index));
         if self.has_greeks && index % GREEKS_EVERY == GREEKS_EVERY - 1 {
-            job["method"]["greeks"] = json!(true);
+            job["method"]["cross_gammas"] = json!(true);
         }
         self.check(job.clone()).map_err(|error| format!("{error}\n{job}").into())
     }
@@ -91,24 +91,15 @@ impl Family {
         let start = Instant::now();
         let valuation = reference::price(&job)?;
         let seconds = start.elapsed().as_secs_f64();
-        let mut greeks = [None; 5];
-        if let Some(found) = &valuation.greeks {
-            let found = [
-                found.delta.first(),
-                found.gamma.first(),
-                found.vega.first(),
-                found.rho.as_ref(),
-                found.theta.as_ref(),
-            ];
-            for ((check, found), exact) in
-                greeks.iter_mut().zip(found).zip(reference::greeks(self.reference, &job)?)
-            {
-                let ends = |found: &Estimate| {
-                    [-QUANTILE, QUANTILE].map(|side| found.value + side * found.std_error)
-                };
-                *check = found.zip(exact).map(|(found, exact)| Check::new(ends(found), exact));
-            }
-        }
+        let compare = |found| differences::compare(found, self.reference, &job);
+        let pairs = valuation.greeks.as_ref().map(compare).transpose()?.unwrap_or_default();
+        let check = |[found, exact]: [Estimate; 2]| {
+            Check::new(
+                [-QUANTILE, QUANTILE].map(|side| found.value + side * found.std_error),
+                exact,
+            )
+        };
+        let greeks = pairs.map(|pair| pair.map(check));
         Ok(Outcome {
             price: Check::new(valuation.interval, (self.reference)(&job)?),
             warning: valuation.warnings.first().cloned(),

@@ -4,6 +4,7 @@
 //! A new model or contract adds a [`Family`]: a function that draws a job, and one that values it.
 
 mod baskets;
+mod differences;
 mod draw;
 mod family;
 mod one_asset;
@@ -14,7 +15,8 @@ mod sheets;
 
 use rayon::prelude::*;
 
-use self::family::{Check, Family, GREEKS, Outcome};
+use self::differences::GREEKS;
+use self::family::{Check, Family, Outcome};
 use crate::Result;
 use crate::coverage::is_credible;
 use crate::table::{print_columns, verdict};
@@ -71,7 +73,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
     }
     let (row, holds) = summary("all", &all);
     short.extend((!holds).then_some("all together"));
-    let [delta, gamma, vega, rho, theta] = GREEKS;
+    let [delta, gamma, vega, rho, theta, detail] = GREEKS;
     let header = [
         "",
         "jobs",
@@ -83,14 +85,16 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
         vega,
         rho,
         theta,
+        detail,
         "mean s",
         "most s",
         "",
     ];
     print_columns(header, rows.into_iter().chain([row]));
     println!(
-        "A greek holds within 1.96 of its errors. Seconds are on one thread. A row misses if figures\n\
-         that held 95% of the time would do as badly less than once in 1,000 runs."
+        "A greek holds within 1.96 of its errors; the detail is one by point or by pair. Seconds are\n\
+         on one thread. A row misses if figures that held 95% of the time would do as badly\n\
+         less than once in 1,000 runs."
     );
     short.dedup();
     if short.is_empty() {
@@ -109,11 +113,11 @@ fn alone(work: impl FnOnce() -> Result<Outcome> + Send) -> Result<Outcome> {
 }
 
 /// A row of the table, and whether the price and each greek hold often enough.
-fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 13], bool) {
+fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 14], bool) {
     let tally =
         |checks: Vec<Check>| (checks.iter().filter(|check| check.holds()).count(), checks.len());
     let prices = tally(outcomes.iter().map(|outcome| outcome.price).collect());
-    let greeks: [_; 5] = std::array::from_fn(|greek| {
+    let greeks: [_; GREEKS.len()] = std::array::from_fn(|greek| {
         tally(outcomes.iter().filter_map(|outcome| outcome.greeks[greek]).collect())
     });
     let holds = greeks
@@ -122,7 +126,8 @@ fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 13], bool) {
         .all(|&(held, runs)| is_credible((runs - held) as u64, runs as u64));
     let count = |is: fn(&&Outcome) -> bool| outcomes.iter().filter(is).count().to_string();
     let seconds = outcomes.iter().map(|outcome| outcome.seconds);
-    let [delta, gamma, vega, rho, theta] = greeks.map(|(held, runs)| format!("{held}/{runs}"));
+    let [delta, gamma, vega, rho, theta, detail] =
+        greeks.map(|(held, runs)| format!("{held}/{runs}"));
     let row = [
         name.into(),
         prices.1.to_string(),
@@ -134,6 +139,7 @@ fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 13], bool) {
         vega,
         rho,
         theta,
+        detail,
         format!("{:.3}", seconds.clone().sum::<f64>() / prices.1 as f64),
         format!("{:.1}", seconds.fold(0.0, f64::max)),
         verdict(holds).into(),

@@ -34,7 +34,7 @@ pub(super) struct Stopped {
 pub(super) fn is_possible(grid: &Grid) -> bool {
     let (problem, contract) = (&grid.problem, grid.problem.contract());
     let plain = problem.is_plain_option() && grid.today.own.rows() == 0 && grid.drift.is_none();
-    plain && !(contract.is_discontinuous() || grid.has_dividends) && ignores_rates(grid)
+    plain && contract.has_continuous_payoff() && !grid.has_dividends && ignores_rates(grid)
 }
 
 /// Whether the payoff reads no bond prices.

@@ -53,7 +53,8 @@ pub(crate) fn suits(problem: &Problem) -> bool {
     (model.initial_state().len(), model.assets(), problem.own_rows()) == (1, 1, 0)
         && model.characteristic_function(0.5 * maturity, maturity, 1.0.into()).is_some()
         && (f64::MIN_POSITIVE..MOST_VARIANCE).contains(&log_variance(model, maturity))
-        && !(contract.pays_flows() || contract.is_discontinuous() || problem.drift.is_some())
+        && contract.has_continuous_payoff()
+        && !(contract.pays_flows() || problem.drift.is_some())
         && contract.triggers().is_none()
         && (contract.exerciser(), contract.rights().count()) == (Party::Holder, 1)
 }

@@ -166,7 +166,7 @@ fn a_ladder_gives_each_point_of_its_curves() {
     assert_close(named(&found, "volatility_point_2"), slope(4), 0.1);
 }
 
-/// Only what a contract must have.
+/// An option that does not give its slopes.
 struct Bare(AssetOption);
 
 impl Contract for Bare {
@@ -180,6 +180,10 @@ impl Contract for Bare {
 
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
         self.0.payoff(now, payoffs);
+    }
+
+    fn has_continuous_payoff(&self) -> bool {
+        true
     }
 }
 
@@ -201,4 +205,35 @@ fn a_payoff_has_the_slopes_that_nudges_find() {
             );
         }
     }
+}
+
+/// Pays 1 if the first asset ends above 100, and says nothing of its jump.
+struct Digital(Schedule);
+
+impl Contract for Digital {
+    fn schedule(&self) -> &Schedule {
+        &self.0
+    }
+
+    fn scale(&self) -> f64 {
+        1.0
+    }
+
+    fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
+        payoffs
+            .iter_mut()
+            .zip(now.spot(0))
+            .for_each(|(payoff, &spot)| *payoff = f64::from(spot > 100.0));
+    }
+}
+
+#[test]
+fn a_payoff_that_may_jump_is_bumped() {
+    let model = BlackScholes::new(Market::basket(&[100.0; 2], 0.02).unwrap(), 0.2).unwrap();
+    let problem = Problem::new(model, Digital(Schedule::european(1.0).unwrap())).unwrap();
+    let found = Auto::new().tolerance(0.003).greeks(true).price(&problem).unwrap().greeks.unwrap();
+    assert_eq!(found.estimator, GreekEstimator::Bumped);
+    // The median is at the strike, where the log price has this density.
+    let density = 1.0 / (0.2 * std::f64::consts::TAU.sqrt());
+    assert_close(found.delta[0], (-0.02_f64).exp() * density / 100.0, 0.001);
 }
