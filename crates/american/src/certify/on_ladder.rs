@@ -8,8 +8,8 @@ use crate::bounds::dominating::Dominating;
 use crate::certify::goal::Goal;
 use crate::certify::margin::margin;
 use crate::certify::tuning::{
-    LADDER_GAP_SHARE, LADDER_NOISE, LADDER_PATHS, LADDER_REFIT_COST, LEAST_GROWTH, MISSED,
-    MOST_GROWTH, TAIL_SHARE,
+    EXERCISE_STAKE, FEW_EXERCISES, LADDER_GAP_SHARE, LADDER_NOISE, LADDER_PATHS, LADDER_REFIT_COST,
+    LEAST_GROWTH, MISSED, MOST_GROWTH, TAIL_SHARE,
 };
 use crate::ladder::bounds::{Bounds, Sample};
 use crate::ladder::fit::Ladder;
@@ -135,6 +135,16 @@ impl LadderAttempt {
     /// One such path passes the sharpest bend at a few dates. All of them together are off by no
     /// more than the lines' mean excess on one side, which is under a quarter of their mean error.
     fn unseen(&self) -> (f64, bool) {
+        let contract = self.ladder.grid.problem.contract();
+        if contract.vanillas().is_empty()
+            && self.bounds.exercises.iter().sum::<u64>() < FEW_EXERCISES
+        {
+            // A payoff of unknown shape may pay in a range so narrow that the lines missed it too.
+            return (
+                (2.0 * self.ladder.largest_error).max(EXERCISE_STAKE * contract.scale()),
+                false,
+            );
+        }
         let one = 2.0 * self.ladder.largest_error;
         let all = 0.25 * self.ladder.mean_error() * self.bounds.paths() as f64 / MISSED;
         (one.min(all), MOST_GROWTH * all < one)

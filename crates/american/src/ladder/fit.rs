@@ -16,9 +16,10 @@ use crate::{Error, Policy};
 
 /// The products of a sum over strikes that take as long as one step of one path.
 const PRODUCTS_PER_STEP: u64 = 64;
-/// How far above the strikes a convex payoff is taken to be straight, as a factor. Another payoff
-/// may grow faster, and is followed only to twice them.
+/// How far above the strikes a value is looked at, as a factor.
 const FAR: f64 = 1e4;
+/// The most by which it may outgrow the spot on the way there.
+const STRAIGHT: f64 = 1.05;
 
 /// The relative error of a step's price for a put.
 const PUT_PRECISION: f64 = 1e-9;
@@ -46,7 +47,8 @@ pub(crate) struct Ladder {
 }
 
 impl Ladder {
-    /// None if the strikes cannot be laid out, or the payoff is no number at one of them.
+    /// None if the strikes cannot be laid out, or the payoff is no number at one of them, or it grows
+    /// faster than the spot.
     pub(crate) fn fit(
         grid: &Arc<Grid>,
         dominating: Option<&Dominating>,
@@ -119,19 +121,12 @@ impl Ladder {
             self.values(node, &paths, known.next())
         });
 
-        let top = strikes.at(cells.end);
-        let is_straight = contract.is_convex() || !contract.vanillas().is_empty();
-        let far_spot = if is_straight { FAR * top.max(contract.scale()) } else { 2.0 * top };
-        paths.state.reshape(1, 2);
-        paths.state.row_mut(0).copy_from_slice(&[0.0, far_spot]);
-        let ends = self.values(node, &paths, None);
-        if !samples
-            .iter()
-            .chain([&ends])
-            .map(|values| snell_simd::sum(values))
-            .sum::<f64>()
-            .is_finite()
-        {
+        let far_spot = FAR * strikes.at(cells.end).max(contract.scale());
+        let ends = self.values_at(node, &[0.0, far_spot, far_spot / FAR.sqrt()]);
+        let sums = samples.iter().chain([&ends]).map(|values| snell_simd::sum(values));
+        // Beyond its strikes a line is straight, and would miss a value that grows faster.
+        let outgrows = ends[1] > STRAIGHT * FAR.sqrt() * (ends[2] + contract.scale());
+        if !sums.sum::<f64>().is_finite() || (outgrows && contract.vanillas().is_empty()) {
             return None;
         }
         let ends = Ends { at_zero: ends[0], far_spot, far_value: ends[1] };
@@ -144,10 +139,34 @@ impl Ladder {
         let [largest, total] = inner
             .fold([0.0; 2], |[most, sum], (bend, _)| [larger(bend.abs(), most), sum + bend.abs()]);
         let (quarter, chance) = (0.25 * strikes.spacing, strikes.spacing / rung.deviation);
-        self.largest_error = self.largest_error.max(quarter * largest);
-        self.summed_errors += quarter * largest.min(chance * total);
+        let missed = if contract.is_convex() { 0.0 } else { self.missed_peak(node, &line, rung) };
+        self.largest_error = self.largest_error.max(quarter * largest).max(missed);
+        self.summed_errors += (quarter * largest.min(chance * total)).max(chance.min(1.0) * missed);
         self.cells += starts.len() as u64;
         Some(line)
+    }
+
+    /// The most by which the `line` is off at the payoff's own strikes. A peak between two of its
+    /// samples leaves no bend.
+    fn missed_peak(&self, node: usize, line: &BrokenLine, rung: &Rung) -> f64 {
+        let strikes = self.grid.problem.contract().vanillas().into_iter().map(|leg| leg.1.strike());
+        let mut fitted: Vec<f64> =
+            strikes.filter(|strike| (rung.spots[0]..rung.spots[1]).contains(strike)).collect();
+        if fitted.is_empty() {
+            return 0.0;
+        }
+        let values = self.values_at(node, &fitted);
+        line.evaluate(&mut fitted);
+        values
+            .iter()
+            .zip(fitted)
+            .fold(0.0, |most, (value, fitted)| larger((value - fitted).abs(), most))
+    }
+
+    fn values_at(&self, node: usize, spots: &[f64]) -> Vec<f64> {
+        let mut paths = Paths { state: Block::new(1, spots.len()), ..Paths::default() };
+        paths.state.row_mut(0).copy_from_slice(spots);
+        self.values(node, &paths, None)
     }
 
     fn values(&self, node: usize, paths: &Paths, waiting: Option<Vec<f64>>) -> Vec<f64> {

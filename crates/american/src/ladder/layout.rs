@@ -85,13 +85,18 @@ pub(super) fn rungs(grid: &Grid, resolution: Resolution) -> Option<Vec<Rung>> {
     let least_dividend = market.dividends().iter().map(|paid| paid.1);
     let lowest = 0.05 * least_dividend.fold(grid.problem.contract().scale(), f64::min);
 
+    let first_variance = variances.iter().copied().find(|&variance| variance > 0.0)?;
     let (mut rungs, mut anchor, mut left) = (Vec::with_capacity(last + 1), spot, 1.0);
     for node in 0..=last {
         // What a decision or a short step leaves sharp needs finer cells. The variance can stand
         // still over one step, so both sides are looked at.
         let (before, after) = (variances[node.saturating_sub(1)], variances[last.min(node + 1)]);
-        let so_far = if variances[node] > 0.0 { variances[node] } else { after };
-        let local = (variances[node] - before).max(after - variances[node]).min(so_far / 16.0);
+        let local = match variances[node] > 0.0 {
+            true => {
+                (variances[node] - before).max(after - variances[node]).min(variances[node] / 16.0)
+            }
+            false => first_variance / 16.0,
+        };
         let [low, high] = bands[node];
         let sharp = (resolution.fineness * local.sqrt()).min(widest);
         let finest = ((high - low) / most_cells).max(NARROWEST);

@@ -11,6 +11,7 @@ impl Grid {
         if stands_in && valuation.interval_kind == IntervalKind::Bounds {
             // What bounds a Bermudan stand-in from above does not bound the American option.
             valuation.interval_kind = IntervalKind::Sampling;
+            valuation.upper_is_estimate = true;
         }
         self.conclude_as_scheduled(valuation)
     }

@@ -15,8 +15,8 @@ pub struct Valuation {
     pub lower: Option<Estimate>,
     /// An estimate whose mean is at least the true price, unless `upper_is_estimate`.
     pub upper: Option<Estimate>,
-    /// Whether `upper` is only [extrapolated](IntervalKind::Extrapolated), since no bound on
-    /// continuous exercise can be argued for this contract and model.
+    /// Whether `upper` is no bound on continuous exercise: it is [extrapolated](IntervalKind::Extrapolated),
+    /// or is for the dates that stood in.
     pub upper_is_estimate: bool,
     /// Low and high ends, at 95% confidence, of what `interval_kind` says.
     pub interval: [f64; 2],

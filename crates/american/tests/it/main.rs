@@ -12,6 +12,7 @@ mod heston;
 mod hull_white;
 mod implied;
 mod jumps;
+mod ladder;
 mod lattice;
 mod layers;
 mod lsis;

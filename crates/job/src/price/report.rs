@@ -129,7 +129,7 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
     let amount = |estimate| figure(estimate, places);
     let [low, high] = valuation.interval;
     let covers = coverage(valuation.interval_kind).1;
-    let upper = if valuation.upper_is_estimate { "extrapolated upper" } else { "upper bound" };
+    let upper = if valuation.upper_is_estimate { "upper estimate" } else { "upper bound" };
     let is_numerical = valuation.interval_kind == IntervalKind::Numerical;
     let interval = if is_numerical { "interval" } else { "95% interval" };
     let effort = match valuation.paths {
