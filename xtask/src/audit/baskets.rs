@@ -14,7 +14,7 @@ pub(super) const FAMILIES: [Family; 3] = [
     Family::new("best, worst or mean of two", 10, pair, pair_by_quadrature),
 ];
 
-fn basket(draw: &mut Draw, assets: usize, underlying: &str) -> Value {
+pub(super) fn basket(draw: &mut Draw, assets: usize, underlying: &str) -> Value {
     let maturity = draw.maturity().min(5.0);
     let volatilities: Vec<f64> = (0..assets).map(|_| draw.size(0.08, 0.6)).collect();
     let spots: Vec<f64> =

@@ -9,6 +9,7 @@ mod draw;
 mod family;
 mod one_asset;
 mod quadrature;
+mod rare;
 mod rates;
 mod reference;
 mod sheets;
@@ -41,6 +42,7 @@ fn families() -> impl Iterator<Item = Family> {
         .into_iter()
         .chain(baskets::FAMILIES)
         .chain(sheets::FAMILIES)
+        .chain(rare::FAMILIES)
         .chain(rates::FAMILIES)
 }
 

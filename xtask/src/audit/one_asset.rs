@@ -94,6 +94,14 @@ fn heston(draw: &mut Draw) -> Value {
     let (variance, maturity) = (draw.size(0.01, 0.2), draw.maturity());
     let (spot, mut contract) = (draw.spot((variance * maturity).sqrt()), draw.option(maturity));
     contract["exercise"] = json!("european");
+    // A lone call or put has a formula, and these must be simulated.
+    match draw.count(0, 4) {
+        0 | 1 => contract["kind"] = json!("straddle"),
+        2 | 3 => {
+            (contract["kind"], contract["wing"]) = (json!("butterfly"), json!(draw.size(3.0, 40.0)))
+        }
+        _ => {}
+    }
     json!({
         "market": draw.market(spot, maturity),
         "model": {
