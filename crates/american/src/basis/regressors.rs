@@ -40,6 +40,11 @@ pub(crate) trait Regressors: Send + Sync {
         None
     }
 
+    /// The root mean square under which a column's coefficient is held back.
+    fn least_size(&self) -> f64 {
+        0.0
+    }
+
     /// The moves that its hedge is of, if they are not the grid's.
     fn own_moves(&self) -> Option<&dyn OwnMoves> {
         None

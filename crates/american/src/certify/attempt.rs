@@ -12,8 +12,8 @@ use crate::certify::margin::{Unseen, draws_jumps, margin, unseen_weight};
 use crate::certify::nesting;
 use crate::certify::next_round::{NextRound, Standing};
 use crate::certify::tuning::{
-    COUNTED_PATHS, FIRST_OUTER_PATHS, FIRST_PATHS, LEAST_GROWTH, LOWER_SHARE, MOST_GROWTH,
-    QUICK_WORK, SOBOL_DIMENSIONS, SUSPECT_DEVIATION, WILD_WORK,
+    COUNTED_PATHS, FIRST_OUTER_PATHS, FIRST_PATHS, LEAST_GROWTH, LOPSIDED, LOWER_SHARE,
+    MOST_GROWTH, QUICK_WORK, SOBOL_DIMENSIONS, SUSPECT_DEVIATION, WILD_WORK,
 };
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::reseed;
@@ -94,7 +94,12 @@ impl Attempt {
             let bare = Policy { is_hedged: false, ..policy.clone() };
             let other = first_look(&bare)?;
             sunk += other.work;
-            if other.deviation() < lower.deviation() {
+            // So is one whose mean of zero rests on paths too rare to draw. A bare sample may have
+            // met no payoff, and so is only trusted to be higher.
+            let [hedged, plain] = [&lower, &other].map(LowerBound::estimate);
+            let is_lopsided =
+                plain.value - hedged.value > LOPSIDED * plain.std_error.hypot(hedged.std_error);
+            if other.deviation() < lower.deviation() || is_lopsided {
                 (policy, lower) = (bare, other);
             }
         }

@@ -63,6 +63,8 @@ pub(crate) const LOWER_SHARE: f64 = 0.7;
 pub(crate) const REFIT_PAYBACK: f64 = 4.0;
 /// A hedge that leaves a path this share of the price as noise is compared with none.
 pub(crate) const SUSPECT_DEVIATION: f64 = 0.5;
+/// It is dropped if it lowers the mean by this many standard errors.
+pub(crate) const LOPSIDED: f64 = 5.0;
 /// The first tables' points to a standard deviation, which put a boundary within a hundredth of one.
 pub(crate) const FIRST_DENSITY: f64 = 4.0;
 /// Or this times the root of the dates. Exercise keeps a table's errors where they are negative, and

@@ -54,6 +54,21 @@ impl Sums {
         let squares = LeastSquares::new(columns, targets, reduction)?;
         Ok(Self { squares, control: Covariance::default() })
     }
+
+    /// Adds a ridge that does not shrink with a column: that of one of this root mean square `size`.
+    fn hold_back(&mut self, [columns, targets]: [usize; 2], size: f64) -> Result<(), Error> {
+        if size == 0.0 {
+            return Ok(());
+        }
+        let (mut diagonal, zeros) = (Block::new(columns, columns), vec![0.0; columns]);
+        let root = size * (self.squares.observations() as f64).sqrt();
+        diagonal.iter_mut().enumerate().for_each(|(column, row)| row[column] = root);
+        Ok(self.squares.add(
+            &diagonal.iter().collect::<Vec<_>>(),
+            &vec![&zeros[..]; targets],
+            None,
+        )?)
+    }
 }
 
 /// Adds every block to `empty` sums by `observe`, in the same order on any number of threads.
@@ -113,6 +128,8 @@ impl Induction {
             restrain_holdings(regressors.layout(), self.targets(), &mut sums.squares)?;
         }
         let fit = if self.is_adaptive() {
+            let shape = [regressors.layout().columns(), self.targets()];
+            sums.hold_back(shape, regressors.least_size())?;
             sums.squares.solve_ridge(RIDGE)?
         } else {
             sums.squares.solve()?
@@ -142,10 +159,11 @@ impl Induction {
         if first < all {
             let rows = &regressors.layout().value;
             let empty = || Sums::new(rows.len(), 1, Reduction::Gram);
-            let sums = sum(blocks, empty, |block, workspace, sums| {
+            let mut sums = sum(blocks, empty, |block, workspace, sums| {
                 step_back(block, workspace);
                 observe_hedged(grid, block, &rule, rows, workspace, sums)
             })?;
+            sums.hold_back([rows.len(), 1], regressors.least_size())?;
             rule.replace_value(sums.squares.solve_ridge(RIDGE)?.coefficients(0));
         }
         Ok(Solution {

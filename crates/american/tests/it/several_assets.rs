@@ -1,19 +1,24 @@
 //! The default method on the best and the worst of unlike assets. Exact prices on two assets come
 //! from Fourier time-stepping in two dimensions.
 
-use snell_american::{Auto, Problem, Valuation};
+use snell_american::{Auto, Lsis, Problem, Valuation};
 use snell_contracts::{AssetOption, Payoff, Schedule, Underlying};
 use snell_models::{BlackScholes, Correlation, Market};
 use snell_simd::lane::normal_cdf;
 
 use crate::cases::{assert_covers, assert_near, on_threads};
 
-/// A call on the best or a put on the worst. Each asset has a spot, a yield and a volatility.
-fn option(assets: &[[f64; 3]], correlation: f64, payoff: Payoff, dates: (f64, usize)) -> Problem {
+/// Each asset has a spot, a yield and a volatility.
+fn model(assets: &[[f64; 3]], correlation: f64) -> BlackScholes {
     let column = |index: usize| assets.iter().map(|asset| asset[index]).collect::<Vec<_>>();
     let market = Market::basket(&column(0), 0.05).unwrap().with_dividend_yields(&column(1));
     let correlation = Correlation::uniform(assets.len(), correlation).unwrap();
-    let model = BlackScholes::basket(market.unwrap(), column(2), correlation).unwrap();
+    BlackScholes::basket(market.unwrap(), column(2), correlation).unwrap()
+}
+
+/// A call on the best or a put on the worst.
+fn option(assets: &[[f64; 3]], correlation: f64, payoff: Payoff, dates: (f64, usize)) -> Problem {
+    let model = model(assets, correlation);
     let is_call = payoff == Payoff::call(payoff.strike()).unwrap();
     let contract = AssetOption::new(payoff, Schedule::even(dates.0, dates.1).unwrap());
     Problem::new(model, contract.on(if is_call { Underlying::Max } else { Underlying::Min }))
@@ -60,6 +65,23 @@ fn the_hedge_by_threats_has_mean_zero() {
     let exact = (-0.05_f64).exp() * 0.05 * levels.map(above).sum::<f64>();
     let problem = option(&assets, 0.0, Payoff::call(105.0).unwrap(), (1.0, 1));
     assert_near(Auto::new().tolerance(0.005).price(&problem).unwrap().price, exact, [0.0; 2]);
+}
+
+/// No rival can catch the leader by the first date. Dates add nothing, as no asset has a yield.
+#[test]
+fn remote_threats_leave_the_hedge_fair() {
+    let assets = [[60.0, 0.0, 0.2], [130.0, 0.0, 0.1], [100.0, 0.0, 0.2]];
+    let european = option(&assets, 0.7, Payoff::call(100.0).unwrap(), (2.0, 1));
+    let schedule = Schedule::listed(2.0, &[0.04, 0.7]).unwrap();
+    let contract = AssetOption::new(Payoff::call(100.0).unwrap(), schedule).on(Underlying::Max);
+    let exact = Lsis::new().price(&european).unwrap().price;
+    let problem = Problem::new(model(&assets, 0.7), contract).unwrap();
+    let slack = 4.0 * exact.std_error;
+    assert_near(
+        Auto::new().tolerance(0.05).price(&problem).unwrap().price,
+        exact.value,
+        [-slack, slack],
+    );
 }
 
 /// The published bounds are 37.940 and 38.014 (Becker, Cheridito and Jentzen 2019).

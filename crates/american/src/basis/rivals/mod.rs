@@ -118,6 +118,12 @@ impl Regressors for Rivals {
         Ok(())
     }
 
+    /// A remote option loses the same tiny premium on every fitting path. Unchecked, a huge holding
+    /// of it would stand in for the constant, and be repaid only on paths that are never drawn.
+    fn least_size(&self) -> f64 {
+        1e-4
+    }
+
     fn own_moves(&self) -> Option<&dyn OwnMoves> {
         Some(self)
     }
