@@ -109,7 +109,7 @@ fn heston(draw: &mut Draw) -> Value {
             "sigma": draw.size(0.1, 1.0), "rho": draw.between(-0.9, 0.3),
         },
         "contract": contract,
-        "method": draw.method([3.0, 30.0]),
+        "method": draw.method([8.0, 50.0]),
     })
 }
 

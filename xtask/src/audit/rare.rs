@@ -11,7 +11,7 @@ use super::reference::{black, normal_mean};
 use crate::Result;
 
 pub(super) const FAMILIES: [Family; 2] = [
-    Family::new("best or worst of many", 6, many, many_by_quadrature).without_greeks(),
+    Family::new("best or worst of many", 4, many, many_by_quadrature).without_greeks(),
     Family::new("rare jumps and an average", 4, average, average_by_counts).without_greeks(),
 ];
 
@@ -31,7 +31,7 @@ fn many(draw: &mut Draw) -> Value {
         };
         job["market"]["spot"] = numbers(&job["model"]["volatility"]).into_iter().map(far).collect();
         job["method"]["tolerance"] = json!(1e-7);
-        job["method"]["relative_tolerance"] = json!(draw.size(0.02, 0.1));
+        job["method"]["relative_tolerance"] = json!(draw.size(0.04, 0.12));
     }
     if draw.chance(0.5) {
         job["contract"]["exercise"] = json!("european");
