@@ -87,7 +87,7 @@ fn check_python(scratch: &Path, url: &str) -> Result {
         shell::run(pip.arg(source).env("MATURIN_PEP517_ARGS", "--profile dev").current_dir(&home))?;
         shell::run(python::tool(&home, "python -c").arg(example).current_dir(&home))?;
         price(python::tool(&home, "snell").current_dir(&home))?;
-        println!("ok: the Python package installs from a {name}, and it and its command price");
+        println!("ok: the Python package installs from its {name}, and it and its command price");
     }
     Ok(())
 }

@@ -8,6 +8,8 @@ from typing import Any
 
 ROOT = Path(__file__).parents[3]
 PROGRAM = Path(sys.executable).with_name("snell")
+# Between them, these jobs have every key.
+PINNED = sorted((ROOT / "crates/cli/tests/pinned").iterdir())
 
 PUT: dict[str, Any] = {
     "market": {"spot": 36, "rate": 0.06},

@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import snell
-from program import PUT, ROOT, untimed
+from program import PINNED, PUT, ROOT, untimed
 from snell import _cluster, _worker
 
 HESTON = snell.Heston(0.04, 2, 0.04, 0.3, -0.5)
@@ -67,6 +68,13 @@ def test_a_price_has_the_same_bits(client: Client, name: str) -> None:
     alone = snell.price(PUT, **CHANGES[name])
     assert untimed(spread.to_dict()) == untimed(alone.to_dict())
     assert prices_held(client) - before, "no worker took part"
+
+
+@pytest.mark.filterwarnings("ignore::snell.SnellWarning")
+@pytest.mark.parametrize("path", PINNED, ids=lambda path: path.stem)
+def test_every_kind_of_job_has_the_same_bits(client: Client, path: Path) -> None:
+    spread = snell.price(path, client=client)
+    assert untimed(spread.to_dict()) == untimed(snell.price(path).to_dict())
 
 
 def test_a_book_and_a_chain_have_the_same_bits(client: Client) -> None:

@@ -13,9 +13,7 @@ import pandas as pd
 import pytest
 
 import snell
-from program import PUT, ROOT, printed, run, untimed
-
-PINNED = sorted((ROOT / "crates/cli/tests/pinned").iterdir())
+from program import PINNED, PUT, printed, run, untimed
 
 
 @pytest.mark.parametrize("path", PINNED, ids=lambda path: path.stem)
