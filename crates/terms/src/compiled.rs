@@ -15,7 +15,7 @@ use crate::regressors::Regressors;
 /// An engine's time may miss a date by this much, in years.
 const SAME_TIME: f64 = 1e-10;
 
-/// A [`TermSheet`] that has been checked and compiled, ready for any engine that takes a
+/// A checked and compiled [`TermSheet`](crate::TermSheet), ready for any engine that takes a
 /// [`Contract`].
 #[derive(Clone, Debug)]
 pub struct CompiledSheet {
