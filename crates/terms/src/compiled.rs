@@ -41,6 +41,7 @@ pub struct CompiledSheet {
     pub(crate) triggers: Option<Triggers>,
     pub(crate) vanillas: Vec<(f64, Vanilla)>,
     pub(crate) regressors: Regressors,
+    pub(crate) unread: Vec<String>,
     /// For each expression, the error if it is not a number.
     pub(crate) faults: Vec<Error>,
     /// The first expression that was not. It explains a failure, and never causes one.
@@ -66,6 +67,11 @@ pub(crate) struct Routine {
 }
 
 impl CompiledSheet {
+    /// The constants and the state that no expression reads. One may be a misspelling of another.
+    pub fn unread_names(&self) -> &[String] {
+        &self.unread
+    }
+
     fn inputs<'a>(&'a self, now: &'a Snapshot, own: &'a Block, occasions: usize) -> Inputs<'a> {
         Inputs { now, own, initial: &self.initial, occasions }
     }

@@ -103,6 +103,7 @@ impl TermSheet {
             triggers,
             vanillas: vanillas.unwrap_or_default(),
             regressors,
+            unread: script.unread(self),
             faults: script.sources.iter().map(|source| source.error(UNDEFINED)).collect(),
             first_fault: OnceLock::new(),
         })

@@ -1,5 +1,7 @@
 //! A sheet's events, checked, and run symbolically: what they pay, store and offer at one time.
 
+use std::collections::HashSet;
+
 use snell_contracts::Party;
 
 use crate::language::{Expression, Names, Scope};
@@ -118,6 +120,14 @@ impl Script {
         }
         let scope = Scope { names: &self.names, state };
         scope.translate(expression, &mut self.graph).map_err(|error| error.within(*event, key))
+    }
+
+    /// The `sheet`'s constants and state that no expression reads.
+    pub(crate) fn unread(&self, sheet: &TermSheet) -> Vec<String> {
+        let read = self.sources.iter().flat_map(|source| source.expression.names());
+        let read: HashSet<&str> = read.collect();
+        let names = sheet.constants.iter().chain(&sheet.state).map(|named| &named.0);
+        names.filter(|name| !read.contains(name.as_str())).cloned().collect()
     }
 
     pub(crate) fn ends(&self, event: usize) -> bool {

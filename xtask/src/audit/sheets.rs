@@ -39,18 +39,22 @@ fn job(draw: &mut Draw, count: usize, is_below: bool, mut events: Value) -> Valu
     for event in events.as_array_mut().into_iter().flatten() {
         event.get_mut("dates").into_iter().for_each(|own| *own = json!(dates));
     }
-    let constants = json!({
+    let mut constants = json!({
         "level": rounded(spot * (side * distance * deviation).exp()),
         "side": side,
         "amount": draw.size(0.3, 3.0),
     });
+    let (mut state, text) = (json!({ "hit": 0 }), events.to_string());
+    for names in [&mut constants, &mut state].into_iter().filter_map(Value::as_object_mut) {
+        names.retain(|name, _| text.contains(name));
+    }
     let (rate, dividend_yield) = (draw.between(-0.01, 0.08), draw.between(0.0, 0.05));
     json!({
         "market": { "spot": spot, "rate": rate, "dividend_yield": dividend_yield },
         "model": { "kind": "black-scholes", "volatility": volatility },
         "contract": {
             "kind": "custom", "notional": STRIKE, "maturity": maturity,
-            "constants": constants, "state": { "hit": 0 }, "events": events,
+            "constants": constants, "state": state, "events": events,
         },
         "method": draw.method([8.0, 40.0]),
     })
@@ -175,7 +179,7 @@ fn callable_value(job: &Value) -> Result<Estimate> {
 
 fn no_touch(draw: &mut Draw) -> Value {
     let events = json!([
-        { "dates": [], "when": "min(spots) < level", "set": { "hit": "1" } },
+        { "dates": [], "when": "side * (min(spots) - level) > 0", "set": { "hit": "1" } },
         { "pay": "30 * (1 - hit)" },
     ]);
     let (count, others) = (draw.one_of(&[1, 4, 24, 30]), draw.count(1, 3));

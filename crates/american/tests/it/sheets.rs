@@ -242,3 +242,14 @@ fn an_american_digital_is_a_one_touch() {
         0.9_f64.powf(1.28) * normal_cdf(distance + 0.285) + normal_cdf(distance - 0.285) / 0.9;
     assert!((low..=high).contains(&(100.0 * exact)), "{low} to {high}");
 }
+
+#[test]
+fn an_early_floor_keeps_its_gamma() {
+    let fixing = Event::set([("gain", "max(spot - 100, 0)")]).on(Dates::Listed(vec![0.0025]));
+    let late = sheet([fixing, Event::pay("gain + spot")]).state("gain", 0.0);
+    let late = problem(lognormal(100.0, 0.0, 0.0, 0.2), &late);
+    let gamma = Auto::new().greeks(true).price(&late).unwrap().greeks.unwrap().gamma[0];
+    // At the money, with a deviation of 1 in the price.
+    assert_near(gamma, std::f64::consts::TAU.sqrt().recip(), [-1e-4, 1e-4]);
+    assert!(gamma.std_error < 0.05, "{gamma:?}");
+}

@@ -1,8 +1,8 @@
 //! Term sheets as the program shows them.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::program::{Folder, assert_refused, json};
+use crate::program::{Folder, assert_refused, json, stdout};
 
 const MARKET: &str = "market = { spot = 100, rate = 0 }\n\
                       model = { kind = 'black-scholes', volatility = 0.2 }\n";
@@ -45,4 +45,16 @@ fn a_bad_event_is_refused_by_name() {
     for (events, cause) in cases {
         assert_refused(&folder.pipe("price -", job(events)), cause);
     }
+}
+
+#[test]
+fn a_book_varies_a_constant_and_a_misspelt_one_is_reported() {
+    let sheet = job("{ pay = 'Level' }").replace("level", "Level");
+    let book = "id,constants.Level,constants.Levle\na,7,\nb,,8\n";
+    let folder = Folder::new("sheet-book", &[("job.toml", sheet.as_bytes())]);
+    let output = folder.pipe("book - --job job.toml --json", book);
+    let rows: Vec<Value> = stdout(&output).lines().map(|row| row.parse().unwrap()).collect();
+    assert_eq!([&rows[0]["price"], &rows[1]["price"]], [7.0, 100.0]);
+    assert_eq!(rows[0]["warnings"], json!([]));
+    assert!(rows[1]["warnings"].to_string().contains("Levle"), "{}", rows[1]);
 }

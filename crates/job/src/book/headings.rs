@@ -93,7 +93,13 @@ pub(super) fn key(column: &Column, names: &[String]) -> Result<Option<(String, C
         return Ok(Some(("contract.kind".to_owned(), claim(Claim::Firm))));
     }
     let words = column.name().split(['(', '[', '%']).next().unwrap_or_default();
-    let typed = words.trim().to_lowercase().replace([' ', '-'], "_");
+    let mut typed = words.trim().to_lowercase().replace([' ', '-'], "_");
+    // A term sheet's own names keep their case.
+    if let Some((table, own)) = typed.rsplit_once('.').zip(words.trim().rsplit_once('.'))
+        && ["constants", "state"].contains(&table.0.trim_start_matches("contract."))
+    {
+        typed = format!("{}.{}", table.0, own.1);
+    }
     let name = known.unwrap_or(&typed);
     let head = name.split('.').next().unwrap_or_default();
     // "dividend_yield_2y" is no more a label than "stirke" is.

@@ -56,6 +56,12 @@ impl Expression {
         Error::at(&self.text, 0..self.text.len(), cause)
     }
 
+    /// The names that it reads.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        let named = self.items.iter().filter(|item| matches!(item.0, Item::Name));
+        named.map(|item| &self.text[item.1.clone()])
+    }
+
     /// Its operations.
     pub(crate) fn size(&self) -> usize {
         self.items.len()

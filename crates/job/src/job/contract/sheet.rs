@@ -25,10 +25,17 @@ fn read(contract: &Section, _market: &Section) -> Result<Arc<dyn Contract>> {
     }
     let events = contract.require("events")?;
     let sheet = events.each(event)?.into_iter().fold(sheet, TermSheet::event);
-    match sheet.compile(&contract.spots()) {
-        Ok(compiled) => Ok(Arc::new(compiled)),
-        Err(error) => Err(Error::input(error.to_string())),
+    let compiled =
+        sheet.compile(&contract.spots()).map_err(|error| Error::input(error.to_string()))?;
+    // A flag or a book's column with a misspelt name would otherwise change nothing, in silence.
+    for table in ["constants", "state"].into_iter().filter_map(|key| contract.get(key)) {
+        for (name, field) in table.named("", |field| Ok(field.clone()))? {
+            if compiled.unread_names().iter().any(|unread| unread == name) {
+                field.warn("is read by no event, and so changes nothing");
+            }
+        }
     }
+    Ok(Arc::new(compiled))
 }
 
 fn numbers<'a>(table: &Field<'a>) -> Result<Vec<(&'a str, f64)>> {
