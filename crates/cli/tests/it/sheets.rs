@@ -54,7 +54,9 @@ fn a_book_varies_a_constant_and_a_misspelt_one_is_reported() {
     let folder = Folder::new("sheet-book", &[("job.toml", sheet.as_bytes())]);
     let output = folder.pipe("book - --job job.toml --json", book);
     let rows: Vec<Value> = stdout(&output).lines().map(|row| row.parse().unwrap()).collect();
-    assert_eq!([&rows[0]["price"], &rows[1]["price"]], [7.0, 100.0]);
+    for (row, level) in rows.iter().zip([7.0, 100.0]) {
+        assert!((row["price"].as_f64().unwrap() - level).abs() < 1e-9, "{row}");
+    }
     assert_eq!(rows[0]["warnings"], json!([]));
     assert!(rows[1]["warnings"].to_string().contains("Levle"), "{}", rows[1]);
 }

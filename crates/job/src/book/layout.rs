@@ -46,9 +46,20 @@ pub(super) struct Layout {
     order: Option<Order>,
 }
 
-/// Finds the header: the row that names a strike or a maturity, or else any key.
-pub(super) fn table<'a>(source: &'a Source, reading: &Reading) -> Result<Table<'a>> {
-    let names = headings::names();
+/// Finds the header: the row that names a strike or a maturity, or else any key. The names in a
+/// term sheet of the `shared` keys count as keys.
+pub(super) fn table<'a>(
+    source: &'a Source,
+    reading: &Reading,
+    shared: &Value,
+) -> Result<Table<'a>> {
+    let mut names = headings::names();
+    for table in ["constants", "state"] {
+        let Some(Value::Table(own)) = shared.at(&format!("contract.{table}")) else { continue };
+        for name in own.iter().map(|entry| format!("{table}.{}", entry.0.to_lowercase())) {
+            names.extend([format!("contract.{name}"), name]);
+        }
+    }
     let any: Vec<&str> = names.iter().map(String::as_str).collect();
     Table::new(source, reading, &[&["strike", "maturity", "expiry"]])
         .or_else(|error| Table::new(source, reading, &[&any]).map_err(|_| error))

@@ -52,7 +52,7 @@ pub fn book<'a>(trades: &'a Source, shared: Keys, options: &[(&str, &str)]) -> R
     let mut defaults = shared.0;
     defaults.set_default("model.kind", "black-scholes".into())?;
 
-    let table = layout::table(trades, &reading)?;
+    let table = layout::table(trades, &reading, &defaults)?;
     reading.finish()?;
     let layout = Layout::new(&table, &kept, order)?;
     let mut warnings =
