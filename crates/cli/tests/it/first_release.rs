@@ -125,7 +125,7 @@ fn a_book_keeps_its_columns_and_its_prices() {
         table.lines().next().unwrap().split(',').map(str::to_owned).collect()
     };
     let kept = headings(new);
-    assert!(headings(&old).iter().all(|heading| kept.contains(heading)), "{kept:?}");
+    assert!(kept.starts_with(&headings(&old)), "{kept:?}");
 
     // No quoted cell comes before the interval.
     let intervals = |table: &str| -> Vec<[f64; 2]> {
@@ -137,4 +137,23 @@ fn a_book_keeps_its_columns_and_its_prices() {
     let (old, new) = (intervals(&old), intervals(new));
     assert_eq!(old.len(), new.len());
     old.into_iter().zip(new).for_each(|(old, new)| assert_overlap(old, new, "book"));
+}
+
+#[test]
+fn what_was_a_label_in_a_book_does_not_become_a_key() {
+    let folder = Folder::new("first-release-labels", &[]);
+    let row = |extra: [&str; 2]| -> Value {
+        let book = format!(
+            "type,spot,strike,rate,vol,dates{}\nput,36,40,0.06,0.2,4{}\n",
+            extra[0], extra[1]
+        );
+        let output = folder.pipe("book - --json --set maturity=1", book);
+        serde_json::from_str(stdout(&output)).unwrap()
+    };
+    let plain = row(["", ""]);
+    let labelled = row([",rights,wait,days,tenor", ",2,yes,30,short"]);
+    assert_eq!(labelled["price"], plain["price"]);
+    assert_eq!([&labelled["rights"], &labelled["days"], &labelled["tenor"]], ["2", "30", "short"]);
+    let swing = row([",contract.rights", ",2"]);
+    assert!(swing["price"].as_f64() > plain["price"].as_f64().map(|price| 1.5 * price));
 }

@@ -15,7 +15,13 @@ const FIGURES: &[(&str, &str)] = &[
 const REMARKS: [&str; 5] = ["method", "paths", "seed", "warnings", "error"];
 const GREEKS: [&str; 5] = ["delta", "gamma", "vega", "rho", "theta"];
 /// Keys that only the JSON has.
-const JSON_ONLY: [&str; 9] = [
+const JSON_ONLY: [&str; 15] = [
+    "schedule",
+    "endings",
+    "expected_life",
+    "exposure",
+    "cva",
+    "step_bias",
     "upper_is_estimate",
     "greeks_estimator",
     "interval",

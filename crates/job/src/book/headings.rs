@@ -5,7 +5,7 @@ use crate::input::vocabulary::{
     CURRENCY, DAYS, DIRECTION, EXPIRY, MULTIPLIER, Names, QUANTITY, RATE, SIDE, SPOT, STRIKE,
     STYLE, VOLATILITY, YEARS, YIELD,
 };
-use crate::job;
+use crate::job::{self, Value};
 
 const SYNONYMS: [(Names, &str); 10] = [
     (SIDE, "contract.kind"),
@@ -55,10 +55,22 @@ const FIRST_KEYS: &str = "\
     shifted_regressions short_rate sigma sobol spot stratified strike symmetric theta times \
     tolerance underlying v0 valuation_date volatility wing work_limit";
 
+/// The kinds of model and of contract in the first release. Never add to this.
+const FIRST_KINDS: &str = "\
+    black-scholes merton jump-to-ruin variance-gamma nig heston vasicek string supplied \
+    put call straddle butterfly swap swaption";
+
+/// Whether a row's `job` is of kinds that a book of the first release could hold. A bare heading
+/// such as `day_count` was a label then, and must not now change that row's price.
+pub(super) fn has_first_kinds(job: &Value) -> bool {
+    let is_first = |kind: &Value| FIRST_KINDS.split(' ').any(|name| kind.is(name));
+    ["model.kind", "contract.kind"].iter().all(|path| job.at(path).is_none_or(is_first))
+}
+
 /// How surely a heading means its key. A surer column takes the key from a less sure one.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Claim {
-    /// Only in the rows whose kind takes that key.
+    /// Only in the rows whose kind takes that key, and that the first release could not price.
     Later,
     Synonym,
     Firm,

@@ -66,8 +66,14 @@ pub(super) fn table<'a>(
 }
 
 impl Layout {
-    /// `kept` names columns to copy, whatever they are called.
-    pub(super) fn new(table: &Table, kept: &[String], order: Option<Order>) -> Result<Self> {
+    /// `kept` names columns to copy, whatever they are called. A key that the `shared` job
+    /// gives is not taken from a heading that only might mean it.
+    pub(super) fn new(
+        table: &Table,
+        kept: &[String],
+        order: Option<Order>,
+        shared: &Value,
+    ) -> Result<Self> {
         let is_kept = |column: &Column, name: &String| {
             column.name() == name || column.is(&[&name.to_lowercase()])
         };
@@ -82,7 +88,10 @@ impl Layout {
             let is_label =
                 headings::is_label(column) || kept.iter().any(|name| is_kept(column, name));
             let key = (!is_label).then(|| headings::key(column, &names)).transpose();
-            claims.push((column, is_label, key.map_err(|why| refuse(column, why))?.flatten()));
+            let key = key.map_err(|why| refuse(column, why))?.flatten();
+            let key =
+                key.filter(|(path, claim)| *claim != Claim::Synonym || shared.at(path).is_none());
+            claims.push((column, is_label, key));
         }
 
         let mut layout =
@@ -116,7 +125,8 @@ impl Layout {
                 unit => unit.map_err(|why| refuse(column, why))?,
             };
             // In some rows these are only labels: a ticker, or a word that the row's kind lacks.
-            if claim == Claim::Later || path == "contract.underlying" {
+            let has_ticker = || table.rows().any(|row| is_ticker(&path, row.text(column)));
+            if claim == Claim::Later || (path == "contract.underlying" && has_ticker()) {
                 layout.labels.push((*column).clone());
             }
             layout.keys.push(Key { column: (*column).clone(), path, claim, unit });
@@ -148,14 +158,18 @@ impl Layout {
             let mut changes = Changes::default();
             for key in self.keys.iter().filter(|key| (key.claim == Claim::Later) == is_later) {
                 let text = cells.row.text(&key.column);
-                let is_ticker = key.path == "contract.underlying" && !job::is_underlying(text);
-                if text.is_empty() || is_ticker {
+                if text.is_empty() || is_ticker(&key.path, text) {
                     continue;
                 } else if is_later && !job::takes(job, &key.path) {
                     let name = quoted(key.column.name());
                     cells
                         .warnings
                         .push(format!("column {name} does not apply, so it is only copied"));
+                } else if is_later && headings::has_first_kinds(job) {
+                    let (name, path) = (quoted(key.column.name()), &key.path);
+                    cells
+                        .warnings
+                        .push(format!("column {name} is only copied; to use it, head it {path}"));
                 } else {
                     changes.push(
                         &key.path,
@@ -235,6 +249,10 @@ impl Cells<'_> {
         }
         Ok(Value::Text(format!("{}{sign}", self.number(column, &digits)?)))
     }
+}
+
+fn is_ticker(path: &str, text: &str) -> bool {
+    path == "contract.underlying" && !text.is_empty() && !job::is_underlying(text)
 }
 
 /// A warning, if a maturity is a bare whole number that looks more like days than years.

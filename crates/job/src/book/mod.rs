@@ -54,7 +54,7 @@ pub fn book<'a>(trades: &'a Source, shared: Keys, options: &[(&str, &str)]) -> R
 
     let table = layout::table(trades, &reading, &defaults)?;
     reading.finish()?;
-    let layout = Layout::new(&table, &kept, order)?;
+    let layout = Layout::new(&table, &kept, order, &defaults)?;
     let mut warnings =
         Vec::from_iter(trades.encoding_warning().filter(|_| !layout.labels.is_empty()));
     for name in &layout.strangers {
