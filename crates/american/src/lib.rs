@@ -49,6 +49,7 @@ pub use problem::stage::Stage;
 pub use problem::{MAX_PATHS, Problem, Progress};
 pub use result::ending::{Cause, Ending};
 pub use result::greeks::{GreekEstimator, Greeks};
+pub use result::step_bias::StepBias;
 pub use result::valuation::{IntervalKind, Round, Valuation};
 pub use simulate::sampling::Sampling;
 pub use snell_qmc::Estimate;

@@ -6,7 +6,7 @@
 //! parameters.
 
 use snell_levy::{Complex64, Nig, VarianceGamma};
-use snell_models::HestonParameters;
+use snell_models::{HestonParameters, LognormalJumps};
 
 use crate::{Error, Family, Parameters, Smile};
 
@@ -49,16 +49,33 @@ impl Family {
                 Axis::new("sigma", (1e-4, 20.0), f64::ln),
                 Axis::new("rho", (-0.999, 0.999), |rho| rho),
             ],
+            Self::Bates => {
+                let jumps = [
+                    Axis::new("jump_intensity", (1e-3, 50.0), f64::ln),
+                    Axis::new("jump_mean", (-1.5, 1.0), |mean| mean),
+                    Axis::new("jump_sd", (5e-3, 1.5), f64::ln),
+                ];
+                Self::Heston.axes().into_iter().chain(jumps).collect()
+            }
         }
+    }
+
+    pub(crate) fn has_random_variance(self) -> bool {
+        matches!(self, Self::Heston | Self::Bates)
     }
 
     /// The model at a point of the box.
     pub(crate) fn at(self, point: &[f64]) -> Result<Parameters, Error> {
-        if self == Self::Heston {
+        if self.has_random_variance() {
             let [v0, kappa, theta, sigma] = [0, 1, 2, 3].map(|axis| point[axis].exp());
-            return Ok(Parameters::Heston(HestonParameters::new(
-                v0, kappa, theta, sigma, point[4],
-            )?));
+            let heston = HestonParameters::new(v0, kappa, theta, sigma, point[4])?;
+            return Ok(match point[5..] {
+                [intensity, mean, deviation] => Parameters::Bates(
+                    heston,
+                    LognormalJumps::new(intensity.exp(), mean, deviation.exp())?,
+                ),
+                _ => Parameters::Heston(heston),
+            });
         }
         let left = 1.0 / (point[1].exp() - TAIL_SCALE) - 0.5;
         let right = 1.0 / (point[2].exp() - TAIL_SCALE) + 0.5;
@@ -83,7 +100,17 @@ impl Family {
             [0, market.len() / 2, market.len() - 1].map(|index| by_maturity[index]);
         let log_variance = |smile: &Smile| 2.0 * smile.at_the_money().ln();
         let mut starts = Vec::new();
-        if self == Self::Heston {
+        if self == Self::Bates {
+            // Rare crashes, or frequent small jumps, with about a quarter of the variance.
+            for (intensity, skew) in [(0.15, -0.8), (1.5_f64, -0.6), (0.5, 0.3)] {
+                let size = 0.5 * middle.at_the_money() / intensity.sqrt();
+                for mut start in Self::Heston.starts(market) {
+                    [0, 2].into_iter().for_each(|variance| start[variance] += 0.75_f64.ln());
+                    start.extend([intensity.ln(), skew * size, (0.7 * size).ln()]);
+                    starts.push(start);
+                }
+            }
+        } else if self == Self::Heston {
             for kappa in [0.5, 2.0, 8.0_f64] {
                 for (feller_ratio, rho) in [(1.0, -0.7), (0.3, -0.5), (0.5, 0.0), (0.5, 0.6)] {
                     let sigma = last.at_the_money() * (2.0 * kappa / feller_ratio).sqrt();

@@ -124,7 +124,7 @@ impl Calibration {
             fit.warnings.push(format!("{name} is at the {limit} limit of the search"));
         }
         let one_expiry = market.iter().all(|smile| smile.maturity() == market[0].maturity());
-        if objective.family == Family::Heston && one_expiry {
+        if objective.family.has_random_variance() && one_expiry {
             fit.warnings.push("one expiry does not determine v0, kappa and theta apart".to_owned());
         }
         Ok(fit)

@@ -14,7 +14,7 @@ impl Family {
     ///
     /// # Errors
     /// [`Error::Unreachable`] unless the excess kurtosis is above 3/2 (variance gamma) or 5/3 (NIG)
-    /// of the squared skewness. [`Error::NotLevy`] for Heston.
+    /// of the squared skewness. [`Error::NotLevy`] for Heston and Bates.
     pub fn match_moments(self, annual: &Moments) -> Result<Parameters, Error> {
         let (skewness, excess_kurtosis) = (annual.skewness(), annual.excess_kurtosis());
         let least = self.least_kurtosis_ratio()? * skewness * skewness;
@@ -34,7 +34,7 @@ impl Family {
     /// errors for a normal sample, which stand as 1 to 2.
     ///
     /// # Errors
-    /// [`Error::NotLevy`] for Heston.
+    /// [`Error::NotLevy`] for Heston and Bates.
     pub fn nearest_moments(self, moments: &Moments) -> Result<Moments, Error> {
         let (ratio, size) = (self.least_kurtosis_ratio()?, moments.skewness().abs());
         if moments.excess_kurtosis() > ratio * size * size {
@@ -54,7 +54,7 @@ impl Family {
         match self {
             Self::VarianceGamma => Ok(1.5),
             Self::Nig => Ok(5.0 / 3.0),
-            Self::Heston => Err(Error::NotLevy(self)),
+            Self::Heston | Self::Bates => Err(Error::NotLevy(self)),
         }
     }
 }

@@ -3,7 +3,9 @@ use std::sync::Arc;
 
 use snell_fourier::Characteristic;
 use snell_levy::{Complex64, LevyProcess, Nig, VarianceGamma};
-use snell_models::{ExponentialLevy, Heston, HestonParameters, Market, Model};
+use snell_models::{
+    Bates, ExponentialLevy, Heston, HestonParameters, LognormalJumps, Market, Model,
+};
 
 use crate::Error;
 
@@ -17,6 +19,8 @@ pub enum Family {
     Nig,
     /// Heston's stochastic variance.
     Heston,
+    /// Heston's variance with Merton's jumps.
+    Bates,
 }
 
 impl fmt::Display for Family {
@@ -25,6 +29,7 @@ impl fmt::Display for Family {
             Self::VarianceGamma => "variance-gamma",
             Self::Nig => "nig",
             Self::Heston => "heston",
+            Self::Bates => "bates",
         })
     }
 }
@@ -39,6 +44,8 @@ pub enum Parameters {
     Nig(Nig),
     /// Heston's stochastic variance.
     Heston(HestonParameters),
+    /// Heston's variance with Merton's jumps.
+    Bates(HestonParameters, LognormalJumps),
 }
 
 impl Parameters {
@@ -48,6 +55,7 @@ impl Parameters {
             Self::VarianceGamma(_) => Family::VarianceGamma,
             Self::Nig(_) => Family::Nig,
             Self::Heston(_) => Family::Heston,
+            Self::Bates(..) => Family::Bates,
         }
     }
 
@@ -65,6 +73,9 @@ impl Parameters {
                 ("sigma", p.sigma()),
                 ("rho", p.rho()),
             ],
+            Self::Bates(heston, jumps) => {
+                [&Self::Heston(*heston).named()[..], &jumps.named()].concat()
+            }
         }
     }
 
@@ -79,6 +90,7 @@ impl Parameters {
             }
             Self::Nig(p) => Arc::new(ExponentialLevy::nig(market, p.alpha(), p.beta(), p.delta())?),
             Self::Heston(parameters) => Arc::new(Heston::new(market, parameters)?),
+            Self::Bates(heston, jumps) => Arc::new(Bates::new(Heston::new(market, heston)?, jumps)),
         })
     }
 
@@ -86,7 +98,7 @@ impl Parameters {
         match self {
             Self::VarianceGamma(process) => Ok(process),
             Self::Nig(process) => Ok(process),
-            Self::Heston(_) => Err(Error::NotLevy(self.family())),
+            Self::Heston(_) | Self::Bates(..) => Err(Error::NotLevy(self.family())),
         }
     }
 
@@ -94,6 +106,11 @@ impl Parameters {
     pub(crate) fn law(&self, time: f64) -> Result<Box<Characteristic<'_>>, Error> {
         if let Self::Heston(heston) = self {
             return Ok(Box::new(move |u| heston.characteristic_function(u, time)));
+        }
+        if let Self::Bates(heston, jumps) = self {
+            return Ok(Box::new(move |u| {
+                heston.characteristic_function(u, time) * jumps.characteristic_function(u, time)
+            }));
         }
         let process = self.process()?;
         let drift = Complex64::I * process.mean_correction()?;

@@ -12,7 +12,7 @@ impl Prior {
     /// `horizon` is in years; it is usually the option's maturity.
     ///
     /// # Errors
-    /// For a Heston model, a process with no martingale drift, or a horizon outside 10⁻⁶ to 200.
+    /// For Heston or Bates, a process with no martingale drift, or a horizon outside 10⁻⁶ to 200.
     pub fn new(parameters: Parameters, horizon: f64) -> Result<Self, Error> {
         parameters.process()?.mean_correction()?;
         Ok(Self { parameters, horizon: years("horizon", horizon)? })

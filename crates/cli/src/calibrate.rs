@@ -76,11 +76,13 @@ pub(crate) struct Arguments {
     plot: Option<PathBuf>,
 }
 
-fn models() -> [PossibleValue; 4] {
+fn models() -> [PossibleValue; 6] {
     [
         PossibleValue::new("variance-gamma").alias("vg"),
         "nig".into(),
         "heston".into(),
+        "bates".into(),
+        "local-volatility".into(),
         "hull-white".into(),
     ]
 }

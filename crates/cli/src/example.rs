@@ -30,6 +30,9 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("variance-gamma", include_str!("../jobs/variance-gamma.toml")),
     ("nig", include_str!("../jobs/nig.toml")),
     ("heston", include_str!("../jobs/heston.toml")),
+    ("bates", include_str!("../jobs/bates.toml")),
+    ("local-volatility", include_str!("../jobs/local-volatility.toml")),
+    ("smile-basket", include_str!("../jobs/smile-basket.toml")),
     ("supplied", include_str!("../jobs/supplied.toml")),
     ("lsm", include_str!("../jobs/lsm.toml")),
     ("variants", include_str!("../jobs/variants.toml")),
@@ -40,6 +43,7 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("lattice", include_str!("../jobs/lattice.toml")),
     ("fourier", include_str!("../jobs/fourier.toml")),
     ("book", include_str!("../jobs/book.csv")),
+    ("chain", include_str!("../jobs/chain.csv")),
     ("yields", include_str!("../jobs/yields.csv")),
     ("swaption-vols", include_str!("../jobs/swaption-vols.csv")),
 ];
@@ -58,7 +62,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
     }
     let entry = |(name, text): &(&str, &str)| {
         let summary = text.lines().next().unwrap_or_default().trim_start_matches("# ");
-        format!("{name:16}{summary}\n")
+        format!("{name:18}{summary}\n")
     };
     output::print(&EXAMPLES.iter().map(entry).collect::<String>())
 }

@@ -15,6 +15,7 @@ mod market;
 mod options;
 mod plot;
 mod price;
+mod repair;
 
 pub use batch::{Batch, Row, Total};
 pub use book::book;

@@ -5,8 +5,8 @@ use snell_simd::{lane, vectorised};
 
 use crate::vanilla::{Black, lognormal_payoff};
 use crate::{
-    Block, Correlation, Curve, Diffusion, Error, European, Input, Market, Model, Quotes,
-    Transition, Vanilla,
+    Block, Constituent, Correlation, Curve, Diffusion, Error, European, Input, Market, Model,
+    Quotes, Transition, Vanilla,
 };
 
 /// The largest volatility accepted: 10,000% a year.
@@ -152,6 +152,10 @@ impl Model for BlackScholes {
         Ok(Arc::new(Self { market: self.market.symmetric(strike)?, ..self.clone() }))
     }
 
+    fn constituent(&self) -> Option<&dyn Constituent> {
+        self.is_single().then_some(self)
+    }
+
     /// Each asset's `volatility`. A curve reports its first quote, and is bumped in parallel.
     fn parameters(&self) -> Vec<(String, f64)> {
         self.volatilities.iter().map(|curve| ("volatility".into(), curve.points()[0].1)).collect()
@@ -195,6 +199,8 @@ impl Quotes for BlackScholes {
         is_known.then(|| self.correlation.between(assets[0], assets[1]))
     }
 }
+
+impl Constituent for BlackScholes {}
 
 /// Its shocks are the log returns less their means.
 struct Step {

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod basket;
 mod black_scholes;
 mod block;
 mod correlation;
@@ -9,6 +10,7 @@ mod gaussian_rates;
 mod heston;
 mod hull_white;
 mod levy;
+mod local_volatility;
 mod market;
 mod model;
 mod quotes;
@@ -18,15 +20,17 @@ mod supplied;
 mod vanilla;
 mod vasicek;
 
+pub use basket::{Basket, Constituent};
 pub use black_scholes::BlackScholes;
 pub use block::Block;
 pub use correlation::Correlation;
 pub use curve::Curve;
 pub use error::Error;
 pub use gaussian_rates::GaussianRates;
-pub use heston::{Heston, HestonParameters, HestonScheme, ShortRate};
+pub use heston::{Bates, Heston, HestonParameters, HestonScheme, LognormalJumps, ShortRate};
 pub use hull_white::{HullWhite, HullWhiteFactor};
 pub use levy::ExponentialLevy;
+pub use local_volatility::{LocalVariance, LocalVolatility};
 pub use market::Market;
 pub use model::{Bridge, Diffusion, European, Input, Model, Transition};
 pub use num_complex::Complex64;

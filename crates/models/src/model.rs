@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use crate::{Block, Error, GaussianRates, Market, Quotes, Vanilla};
+use crate::{Block, Constituent, Error, GaussianRates, LocalVariance, Market, Quotes, Vanilla};
 
 /// A Markov model under the pricing measure, driven by independent standard normals.
 ///
@@ -21,7 +21,8 @@ use crate::{Block, Error, GaussianRates, Market, Quotes, Vanilla};
 /// | European values | `european`, `european_price` | A control, and a floor on waiting |
 /// | Bonds | `bond`, `bond_variance`, `gaussian_rates` | Rate contracts under a random rate |
 /// | Other ways to draw paths | `diffusion`, `bridge` | Fits that store no paths; better use of Sobol' points |
-/// | The law of one asset | `characteristic_function`, `lognormal_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
+/// | The law of one asset | `characteristic_function`, `lognormal_variance`, `local_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
+/// | Joining others | `constituent` | A place in a [`Basket`](crate::Basket) |
 /// | Greeks | `parameters`, `bumped`, `quotes` | Sensitivities |
 ///
 /// Any further capability is one accessor that returns an optional trait object, as `diffusion` does.
@@ -196,7 +197,12 @@ pub trait Model: Send + Sync {
         None
     }
 
-    /// The times at which [`lognormal_variance`](Self::lognormal_variance) changes its slope.
+    /// The one asset's variance, if it depends only on the time and the price.
+    fn local_variance(&self) -> Option<&dyn LocalVariance> {
+        None
+    }
+
+    /// The times at which the volatility, as a function of time, steps or turns.
     fn variance_knots(&self) -> Vec<f64> {
         Vec::new()
     }
@@ -210,6 +216,13 @@ pub trait Model: Send + Sync {
     fn symmetric(&self, _strike: f64) -> Result<Arc<dyn Model>, Error> {
         let models = "Black-Scholes, Merton, variance gamma or NIG";
         Err(Error::Unsupported(format!("put-call symmetry needs {models}")))
+    }
+
+    // Joining others.
+
+    /// How the one asset follows a Brownian motion that it shares with others, if it can.
+    fn constituent(&self) -> Option<&dyn Constituent> {
+        None
     }
 
     // Greeks.

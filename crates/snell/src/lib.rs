@@ -28,9 +28,10 @@ pub mod prelude {
         Rights, Schedule, Swap, Swaption, Underlying,
     };
     pub use snell_models::{
-        BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters, HestonScheme,
-        HullWhite, HullWhiteFactor, JumpToRuin, Market, Model, ShortRate, Side, StringModel,
-        SuppliedPaths, Vanilla, Vasicek, VasicekFactor,
+        Basket, Bates, BlackScholes, Correlation, Curve, ExponentialLevy, Heston, HestonParameters,
+        HestonScheme, HullWhite, HullWhiteFactor, JumpToRuin, LocalVolatility, LognormalJumps,
+        Market, Model, ShortRate, Side, StringModel, SuppliedPaths, Vanilla, Vasicek,
+        VasicekFactor,
     };
     pub use snell_regress::Family;
 }
@@ -54,6 +55,8 @@ mod manual {
     struct Extending;
     #[doc = include_str!("../../../docs/heston.md")]
     struct Heston;
+    #[doc = include_str!("../../../docs/smiles.md")]
+    struct Smiles;
     #[doc = include_str!("../../../docs/products.md")]
     struct Products;
     #[doc = include_str!("../../../docs/rates.md")]

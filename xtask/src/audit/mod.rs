@@ -13,6 +13,7 @@ mod rare;
 mod rates;
 mod reference;
 mod sheets;
+mod smiles;
 
 use rayon::prelude::*;
 
@@ -43,6 +44,7 @@ fn families() -> impl Iterator<Item = Family> {
         .chain(baskets::FAMILIES)
         .chain(sheets::FAMILIES)
         .chain(rare::FAMILIES)
+        .chain(smiles::FAMILIES)
         .chain(rates::FAMILIES)
 }
 

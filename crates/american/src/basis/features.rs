@@ -69,9 +69,15 @@ impl Features {
     }
 
     /// The regressors at one node. `sample` shows where the `paths` fitting paths are, and
-    /// `moves` is the number of moves to hedge, or 0.
-    pub(crate) fn place(&self, sample: Site, paths: usize, moves: usize) -> Arc<dyn Regressors> {
-        Arc::new(Adaptive::new(sample, paths, self.richness(), moves))
+    /// `moves` is the number of moves to hedge, or 0. The `chosen` drivers get features.
+    pub(crate) fn place(
+        &self,
+        sample: Site,
+        paths: usize,
+        moves: usize,
+        chosen: &[usize],
+    ) -> Arc<dyn Regressors> {
+        Arc::new(Adaptive::new(sample, paths, self.richness(), moves, chosen))
     }
 
     pub(crate) fn strikes(&self) -> Option<usize> {

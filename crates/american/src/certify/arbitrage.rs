@@ -69,7 +69,7 @@ impl Range {
         valuation.price = Estimate::new(0.5 * (low + high), 0.5 * (high - low) / NORMAL_QUANTILE);
         [valuation.lower, valuation.upper] = self.0.map(|end| Some(Estimate::new(end, 0.0)));
         (valuation.interval, valuation.interval_kind) = (self.0, IntervalKind::Bounds);
-        valuation.upper_is_estimate = false;
+        (valuation.upper_is_estimate, valuation.step_bias) = (false, None);
         if valuation.greeks.is_none() {
             valuation.warnings.clear();
         }

@@ -3,6 +3,7 @@
 pub(crate) mod arbitrage;
 pub(crate) mod attempt;
 pub(crate) mod certain_exercise;
+mod coupled_steps;
 pub(crate) mod enclosure;
 pub(crate) mod extrapolation;
 pub(crate) mod fitter;

@@ -19,6 +19,12 @@ pub(crate) const QUICK_WORK: f64 = 2e7;
 /// The share of the tolerance that their bias may take. Steps grow as one over its root, and paths
 /// as one over the square of the rest, so this makes the least work.
 pub(crate) const STEP_SHARE: f64 = 0.2;
+/// Coupled paths at first, as a share of the price's paths and at least. They grow to all of them if
+/// their mean is the first of [`SUSPECT`] standard errors from zero, and count if it is then the second.
+pub(crate) const COUPLED_PATHS: (f64, u64) = (0.125, 512);
+pub(crate) const SUSPECT: [f64; 2] = [1.5, 2.5];
+/// The most by which a measured bias shortens the steps.
+pub(crate) const MOST_SHORTENING: f64 = 6.0;
 /// The least and the most bias that is ever asked for, as shares of the strike.
 pub(crate) const FINEST_ACCURACY: f64 = 1e-14;
 pub(crate) const COARSEST_ACCURACY: f64 = 1e-2;

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use snell_models::Block;
+
 use crate::Error;
+use crate::basis::adaptive::selection::{MAX_DRIVERS, select};
 use crate::basis::payoff_polynomial::PayoffPolynomial;
 use crate::basis::regressors::Regressors;
 use crate::basis::replication::Options;
@@ -66,11 +69,34 @@ impl<'a> Placement<'a> {
             return Arc::new(Options::place(points.map(|(&spot, &cash)| (spot, cash)), strikes));
         }
         self.fixed.clone().unwrap_or_else(|| {
+            let chosen = self.drivers(node, blocks, step_back);
             Workspace::with(|workspace| {
                 step_back(&mut blocks[0], workspace);
                 let sample = blocks[0].sample().site(grid, &mut workspace.choice);
-                settings.features.place(sample, settings.paths, self.moves)
+                settings.features.place(sample, settings.paths, self.moves, &chosen)
             })
         })
+    }
+
+    /// The drivers that get features: all, or else those that best explain the paths' cash.
+    fn drivers(&self, node: usize, blocks: &mut [FittingBlock], step_back: StepBack) -> Vec<usize> {
+        /// The paths on which they are compared.
+        const PATHS: usize = 8192;
+        let (grid, count) = (self.grid, self.grid.drivers.len());
+        if count <= MAX_DRIVERS {
+            return (0..count).collect();
+        }
+        FittingBlock::bring_all(blocks, node, step_back);
+        let (mut drivers, mut cash) = (vec![Vec::new(); count], Vec::new());
+        for block in blocks.iter() {
+            let mut rows = Block::new(count, block.paths.len());
+            grid.write_drivers(node, &block.paths, &mut rows);
+            drivers.iter_mut().zip(rows.iter()).for_each(|(all, row)| all.extend_from_slice(row));
+            cash.extend_from_slice(block.cash.row(0));
+            if cash.len() >= PATHS {
+                break;
+            }
+        }
+        select(drivers, cash)
     }
 }

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use snell_models::{
-    Block, Bridge, Complex64, Diffusion, Error, European, GaussianRates, Input, Market, Model,
-    Quotes, Transition, Vanilla,
+    Block, Bridge, Complex64, Constituent, Diffusion, Error, European, GaussianRates, Input,
+    LocalVariance, Market, Model, Quotes, Transition, Vanilla,
 };
 
 use super::clock::Clock;
@@ -133,6 +133,16 @@ impl Model for Aged {
 
     fn lognormal_variance(&self, time: f64) -> Option<f64> {
         self.model.lognormal_variance(self.time(time))
+    }
+
+    /// Only the lattice asks, and it takes no greeks from scenarios.
+    fn local_variance(&self) -> Option<&dyn LocalVariance> {
+        None
+    }
+
+    /// A basket is aged as a whole.
+    fn constituent(&self) -> Option<&dyn Constituent> {
+        None
     }
 
     fn variance_knots(&self) -> Vec<f64> {

@@ -11,7 +11,7 @@ use crate::certify::tuning::{DEFAULT_TOLERANCE, DEFAULT_WORK_LIMIT};
 use crate::greeks::Wanted;
 use crate::methods::easier_problem::{self, Waiting};
 use crate::simulate::grid::Grid;
-use crate::{Error, Problem, Valuation, greeks};
+use crate::{Error, Problem, StepBias, Valuation, greeks};
 
 /// The default method: it chooses features, controls and path counts, and works to a tolerance.
 ///
@@ -135,9 +135,17 @@ impl Auto {
             // Only the policy is still to be found.
             goal.glance(f64::INFINITY)
         } else {
-            step_bias::make_room(problem, goal, |goal| simulate(problem, goal, Wanted::Nothing))?
+            step_bias::make_room(problem, goal, |goal| {
+                simulate(problem, goal, Wanted::Nothing, None)
+            })?
         };
-        let mut valuation = simulate(problem, own, wanted)?;
+        let mut valuation = simulate(problem, own, wanted, None)?;
+        let width = goal.width(valuation.price.value);
+        if let Some(finer) =
+            step_bias::shortened(problem, own, width, &valuation).filter(|_| known.is_none())
+        {
+            valuation = simulate(problem, finer, wanted, valuation.step_bias)?;
+        }
         match (known, range) {
             (Some(range), _) => range.settle(&mut valuation),
             (_, Some(range)) => range.confine(&mut valuation),
@@ -177,7 +185,12 @@ impl Auto {
     }
 }
 
-fn simulate(problem: &Problem, goal: Goal, wanted: Wanted) -> Result<Valuation, Error> {
+fn simulate(
+    problem: &Problem,
+    goal: Goal,
+    wanted: Wanted,
+    earlier: Option<StepBias>,
+) -> Result<Valuation, Error> {
     let solve = |problem: &Problem, greeks| {
         value_waiting(problem, goal, if greeks { wanted } else { Wanted::Nothing })
     };
@@ -187,7 +200,7 @@ fn simulate(problem: &Problem, goal: Goal, wanted: Wanted) -> Result<Valuation, 
         true => solve(problem, greeks)?,
         false => easier_problem::value_waiting(problem, goal, greeks, solve)?,
     };
-    step_bias::allow_for(problem, &grid.times(), &mut valuation);
+    step_bias::allow_for(problem, &grid.times(), goal, earlier, &mut valuation)?;
     grid.conclude_as_scheduled(valuation)
 }
 

@@ -51,9 +51,10 @@ fn change_sides(valuation: &mut Valuation) {
         valuation.upper = None;
     }
     std::mem::swap(&mut valuation.lower, &mut valuation.upper);
-    let Valuation { price, lower, upper, interval, rounds, greeks, .. } = valuation;
+    let Valuation { price, lower, upper, interval, rounds, greeks, step_bias, .. } = valuation;
     let greeks = greeks.iter_mut().flat_map(Greeks::figures_mut);
-    for estimate in [price].into_iter().chain(lower).chain(upper).chain(greeks) {
+    let halving = step_bias.iter_mut().flat_map(|bias| &mut bias.halving);
+    for estimate in [price].into_iter().chain(lower).chain(upper).chain(greeks).chain(halving) {
         estimate.value = 0.0 - estimate.value;
     }
     for ends in rounds.iter_mut().map(|round| &mut round.interval).chain([interval]) {

@@ -1,6 +1,6 @@
 use snell_qmc::Estimate;
 
-use crate::{Ending, Error, Greeks, Policy};
+use crate::{Ending, Error, Greeks, Policy, StepBias};
 
 /// The normal quantile that leaves 2.5% in a tail.
 pub(crate) const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
@@ -22,6 +22,9 @@ pub struct Valuation {
     pub interval: [f64; 2],
     /// Which errors the interval allows for.
     pub interval_kind: IntervalKind,
+    /// For [`Auto`](crate::Auto), under a model whose steps are not exact: what the interval allows
+    /// for their bias.
+    pub step_bias: Option<StepBias>,
     /// The paths behind the price, not counting those used to fit a policy or to bound it above.
     pub paths: u64,
     /// The exercise policy, if the method has one.
@@ -85,6 +88,7 @@ impl Valuation {
             upper_is_estimate: false,
             interval: [price.value - reach, price.value + reach],
             interval_kind: IntervalKind::Sampling,
+            step_bias: None,
             paths,
             policy: None,
             greeks: None,

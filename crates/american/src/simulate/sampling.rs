@@ -37,6 +37,7 @@ pub(crate) enum Purpose {
     Chart,
     Mixture,
     Scenario,
+    Halving,
 }
 
 /// The seed for the `attempt`-th independent repeat of some work.

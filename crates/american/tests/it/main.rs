@@ -26,5 +26,6 @@ mod several_assets;
 mod sheets;
 mod stages;
 mod steering;
+mod step_bias;
 mod swing;
 mod variants;

@@ -17,3 +17,4 @@ mod program;
 mod rates;
 mod seeded;
 mod sheets;
+mod smiles;

@@ -3,7 +3,9 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 
+use snell::calibrate::LocalVolatilityFit;
 use snell::importance::{Knots, Mixture, Objective};
 use snell::prelude::*;
 use snell::terms::{Dates, Event, TermSheet};
@@ -78,6 +80,30 @@ fn meaning(name: &str) -> Result<Valuation> {
             let heston = heston.with_short_rate(ShortRate::new(0.4, 0.05, 0.1)?)?;
             let heston = heston.with_scheme(HestonScheme::FullTruncation);
             Problem::new(heston.with_longest_step(0.1)?, put)
+        }
+        "smiles" => {
+            let heston = Heston::new(market, HestonParameters::new(0.04, 1.5, 0.02, 0.3, -0.5)?)?;
+            let rows = [vec![0.3, 0.2], vec![0.28, 0.22]];
+            let quotes = [(1.0, 35.0, 0.24), (1.0, 45.0, 0.21)];
+            let fit = LocalVolatilityFit::new(&Market::new(40.0, 0.06)?, &quotes).unwrap();
+            let assets: Vec<Arc<dyn Model>> = vec![
+                Arc::new(Bates::new(heston, LognormalJumps::new(0.5, -0.1, 0.2)?)),
+                Arc::new(LocalVolatility::new(
+                    Market::new(38.0, 0.06)?,
+                    &[0.0, 1.0],
+                    &[30.0, 45.0],
+                    &rows,
+                )?),
+                Arc::new(fit.model().clone()),
+                Arc::new(BlackScholes::new(
+                    Market::new(42.0, 0.06)?.with_dividend_yield(0.02)?,
+                    0.25,
+                )?),
+            ];
+            Problem::new(
+                Basket::new(assets, Correlation::uniform(4, 0.3)?)?,
+                put.on(Underlying::Min),
+            )
         }
         "supplied" => {
             let paths = [[36.0, 30.0], [36.0, 45.0], [36.0, 38.0]];

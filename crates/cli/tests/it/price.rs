@@ -245,7 +245,7 @@ fn every_example_job_prices_without_a_warning() {
     let list = folder.run("example");
     let names = stdout(&list).lines().filter_map(|line| line.split(' ').next());
     let mut priced = 0;
-    for name in names.filter(|name| !["book", "yields", "swaption-vols"].contains(name)) {
+    for name in names.filter(|name| !["book", "chain", "yields", "swaption-vols"].contains(name)) {
         let job = folder.run(&format!("example {name}")).stdout;
         let result = program::json(&folder.pipe("price - --json", job));
         assert_eq!(result["warnings"], json!([]), "{name}");

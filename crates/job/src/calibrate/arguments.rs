@@ -1,6 +1,6 @@
 //! What the user says of the market and of the fit.
 
-use snell::calibrate::{Distance, Family};
+use snell::calibrate::Distance;
 
 use super::MarketData;
 use crate::error::Result;
@@ -11,7 +11,6 @@ const DISTANCES: &[(&str, Distance)] =
     &[("volatility", Distance::Volatility), ("vega", Distance::VegaWeighted)];
 
 pub(super) struct Arguments {
-    pub(super) family: Family,
     pub(super) days: Option<f64>,
     pub(super) spot: Option<f64>,
     pub(super) rate: Option<f64>,
@@ -23,7 +22,7 @@ pub(super) struct Arguments {
 }
 
 impl Arguments {
-    pub(super) fn read(family: Family, data: &MarketData, options: &Options) -> Result<Self> {
+    pub(super) fn read(data: &MarketData, options: &Options) -> Result<Self> {
         let (quotes, history) = (data.quotes.is_some(), data.history.is_some());
         options.require("valuation-date", quotes, "--quotes")?;
         options.require("expiry", quotes, "--quotes")?;
@@ -32,7 +31,6 @@ impl Arguments {
         options.require("block-length", history, "--history")?;
         let block_length = options.get("block-length", |text| whole(text, 1..=65_535))?;
         Ok(Self {
-            family,
             days: options.get("days", |text| number(text, 0.01..=18_250.0))?,
             spot: options.get("spot", |text| number(text, 1e-30..=1e30))?,
             rate: options.get("rate", rate_argument)?,

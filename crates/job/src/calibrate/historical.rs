@@ -1,6 +1,6 @@
 //! From a history to a prior.
 
-use snell::calibrate::{BlockBootstrap, KernelDensity, Moments, Prior, log_returns};
+use snell::calibrate::{BlockBootstrap, Family, KernelDensity, Moments, Prior, log_returns};
 
 use super::Arguments;
 use crate::error::{Error, Result};
@@ -18,12 +18,12 @@ pub(super) struct Historical {
 
 impl Historical {
     pub(super) fn new(
+        family: Family,
         history: History,
         horizon: f64,
         arguments: &Arguments,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let family = arguments.family;
         let (returns, block_length) = (log_returns(&history.closes)?, arguments.block_length);
         if returns.len() < 2 * block_length {
             return Err(Error::input(format!(

@@ -5,6 +5,7 @@ mod carry;
 mod historical;
 mod hull_white;
 mod job;
+mod local_volatility;
 mod report;
 mod skews;
 mod surface;
@@ -48,6 +49,8 @@ const MODELS: &[(&str, Calibrate)] = &[
     ("vg", |data, options, step| fit(Family::VarianceGamma, data, options, step)),
     ("nig", |data, options, step| fit(Family::Nig, data, options, step)),
     ("heston", |data, options, step| fit(Family::Heston, data, options, step)),
+    ("bates", |data, options, step| fit(Family::Bates, data, options, step)),
+    ("local-volatility", local_volatility::fit),
     ("hull-white", fit_rates),
 ];
 
@@ -114,19 +117,19 @@ fn fit_rates(data: &MarketData, options: &Options, step: Step) -> Result<Fitted>
     hull_white::fit(quotes, data.job.as_ref(), options)
 }
 
-fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Result<Fitted> {
-    let arguments = Arguments::read(family, data, options)?;
+/// The chain and the history. It finishes the options.
+fn read(
+    data: &MarketData,
+    options: &Options,
+    arguments: &Arguments,
+    step: Step,
+) -> Result<(Option<Chain>, Option<History>)> {
     let request = Request::read(options, arguments.spot, false)?;
     let sources: Vec<&Source> = data.quotes.iter().chain(&data.history).collect();
     let reading = Reading::new(options, &sources, &[Chain::names(), History::names()].concat())?;
     options.finish()?;
     if data.job.is_some() {
         return Err(Error::input("--job gives a curve to hull-white only; give --rate"));
-    }
-    if family == Family::Heston && data.history.is_some() {
-        return Err(Error::input(
-            "--history gives a prior for variance-gamma and nig only; fit heston to --quotes alone",
-        ));
     }
     step("reading", 0.0)?;
     let chain =
@@ -135,6 +138,17 @@ fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Resu
     let history =
         data.history.as_ref().map(|file| History::read(file, &reading, underlying)).transpose()?;
     reading.finish()?;
+    Ok((chain, history))
+}
+
+fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Result<Fitted> {
+    let arguments = Arguments::read(data, options)?;
+    if matches!(family, Family::Heston | Family::Bates) && data.history.is_some() {
+        return Err(Error::input(format!(
+            "--history gives a prior for variance-gamma and nig only; fit {family} to --quotes alone"
+        )));
+    }
+    let (chain, history) = read(data, options, &arguments, step)?;
 
     let start = Instant::now();
     let mut warnings = Vec::new();
@@ -142,7 +156,7 @@ fn fit(family: Family, data: &MarketData, options: &Options, step: Step) -> Resu
     let horizon =
         surface.as_ref().map_or(arguments.days.unwrap_or(365.0) / 365.0, Surface::horizon);
     let historical = history
-        .map(|history| Historical::new(history, horizon, &arguments, &mut warnings))
+        .map(|history| Historical::new(family, history, horizon, &arguments, &mut warnings))
         .transpose()?;
 
     step("fitting", 0.1)?;

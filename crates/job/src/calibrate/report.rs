@@ -5,6 +5,7 @@ use snell::calibrate::{Calibration, Distance, Outcome, Parameters, Regularised, 
 
 use super::carry::zero_rate;
 use super::{Findings, Historical, Surface};
+use crate::input::date::Date;
 
 pub(super) fn json(findings: &Findings) -> Value {
     let arguments = &findings.arguments;
@@ -20,20 +21,8 @@ pub(super) fn json(findings: &Findings) -> Value {
         report["max_vol_error"] = json!(fit.max_vol_error);
         let kind = if arguments.distance == Distance::VegaWeighted { "vega" } else { "volatility" };
         report["distance"] = json!({ "kind": kind, "value": fit.distance });
-        let omitted = surface.omitted.iter().map(|(why, &count)| (why.names().0, count));
-        report["quotes"] =
-            json!({ "used": surface.quotes(), "left_out": Value::from_iter(omitted) });
-        let expiries = surface.smiles.iter().zip(&surface.dates).map(|(smile, date)| {
-            json!({
-                "date": date.map(|date| date.to_string()),
-                "maturity": smile.maturity(),
-                "forward": smile.forward(),
-                "rate": zero_rate(smile),
-                "quotes": smile.strikes().len(),
-                "rms_vol_error": rms_error(&fit.parameters, smile),
-            })
-        });
-        report["expiries"] = expiries.collect();
+        report["quotes"] = quote_counts(surface);
+        report["expiries"] = expiries(surface, |smile| rms_error(&fit.parameters, smile));
     }
     if let Some(Historical { history, moments, prior }) = &findings.historical {
         report["prior"] = json!({
@@ -65,21 +54,38 @@ pub(super) fn json(findings: &Findings) -> Value {
     report
 }
 
+pub(super) fn quote_counts(surface: &Surface) -> Value {
+    let omitted = surface.omitted.iter().map(|(why, &count)| (why.names().0, count));
+    json!({ "used": surface.quotes(), "left_out": Value::from_iter(omitted) })
+}
+
+pub(super) fn expiries(surface: &Surface, rms_error: impl Fn(&Smile) -> Option<f64>) -> Value {
+    let expiry = |(smile, date): (&Smile, &Option<Date>)| {
+        json!({
+            "date": date.map(|date| date.to_string()),
+            "maturity": smile.maturity(),
+            "forward": smile.forward(),
+            "rate": zero_rate(smile),
+            "quotes": smile.strikes().len(),
+            "rms_vol_error": rms_error(smile),
+        })
+    };
+    surface.smiles.iter().zip(&surface.dates).map(expiry).collect()
+}
+
 pub(super) fn text(findings: &Findings) -> String {
     let mut lines = vec![line("model", &findings.parameters.family().to_string())];
     lines
         .extend(findings.parameters.named().iter().map(|(name, x)| line(name, &format!("{x:.6}"))));
     if let Some((surface, fit)) = &findings.market {
-        let (rms, largest) = (100.0 * fit.rms_vol_error, 100.0 * fit.max_vol_error);
         lines.push(String::new());
-        lines
-            .push(line("RMS error", &format!("{rms:.4} volatility points (largest {largest:.4})")));
-        lines.push(line("quotes", &format!("{} used, as European options", surface.quotes())));
-        if !surface.omitted.is_empty() {
-            lines.push(line("left out", &surface.omissions()));
-        }
+        lines.extend(quote_lines(
+            surface,
+            surface.quotes(),
+            [fit.rms_vol_error, fit.max_vol_error],
+        ));
         lines.push(String::new());
-        lines.extend(expiry_table(surface, &fit.parameters));
+        lines.extend(expiry_table(surface, |smile| rms_error(&fit.parameters, smile)));
     }
     if let Some(historical) = &findings.historical {
         lines.push(String::new());
@@ -94,11 +100,25 @@ pub(super) fn text(findings: &Findings) -> String {
     lines.join("\n") + "\n"
 }
 
-fn line(label: &str, value: &str) -> String {
-    format!("{label:<11}{value}")
+pub(super) fn line(label: &str, value: &str) -> String {
+    format!("{label:<10} {value}")
 }
 
-fn expiry_table(surface: &Surface, parameters: &Parameters) -> Vec<String> {
+/// `errors` are the root mean square and the largest, over the quotes `used`.
+pub(super) fn quote_lines(surface: &Surface, used: usize, errors: [f64; 2]) -> Vec<String> {
+    let [rms, largest] = errors.map(|error| 100.0 * error);
+    let mut lines = vec![
+        line("RMS error", &format!("{rms:.4} volatility points (largest {largest:.4})")),
+        line("quotes", &format!("{used} used, as European options")),
+    ];
+    lines.extend((!surface.omitted.is_empty()).then(|| line("left out", &surface.omissions())));
+    lines
+}
+
+pub(super) fn expiry_table(
+    surface: &Surface,
+    rms_error: impl Fn(&Smile) -> Option<f64>,
+) -> Vec<String> {
     let mut lines = vec!["expiry        days       forward     rate  quotes  RMS error".to_owned()];
     for (smile, date) in surface.smiles.iter().zip(&surface.dates) {
         lines.push(format!(
@@ -108,7 +128,7 @@ fn expiry_table(surface: &Surface, parameters: &Parameters) -> Vec<String> {
             smile.forward(),
             100.0 * zero_rate(smile),
             smile.strikes().len(),
-            100.0 * rms_error(parameters, smile).unwrap_or(f64::NAN),
+            100.0 * rms_error(smile).unwrap_or(f64::NAN),
         ));
     }
     lines

@@ -31,15 +31,16 @@ fn panel(
     let strikes = smile.strikes();
     let ends = (strikes[0], strikes[strikes.len() - 1]);
     let curve = |model| skew(model, smile.maturity(), smile.forward(), ends);
-    let quotes = strikes.iter().zip(smile.volatilities()).map(|(&strike, v)| (strike, 100.0 * v));
-    let mut series = vec![
-        Series::new("market", Style::Dots, quotes),
-        Series::new("fitted", Style::Line, curve(fitted)?),
-    ];
+    let mut series = vec![dots(smile), Series::new("fitted", Style::Line, curve(fitted)?)];
     if let Some(prior) = prior {
         series.push(Series::new("prior", Style::Dashed, curve(prior)?));
     }
     Ok(chart(smile.maturity(), date, series))
+}
+
+pub(super) fn dots(smile: &Smile) -> Series {
+    let quotes = smile.strikes().iter().zip(smile.volatilities());
+    Series::new("market", Style::Dots, quotes.map(|(&strike, quote)| (strike, 100.0 * quote)))
 }
 
 fn prior_alone(findings: &Findings) -> Result<Chart> {
@@ -52,7 +53,7 @@ fn prior_alone(findings: &Findings) -> Result<Chart> {
     Ok(chart(horizon, None, vec![Series::new("prior", Style::Line, points)]))
 }
 
-fn chart(maturity: f64, date: Option<Date>, series: Vec<Series>) -> Chart {
+pub(super) fn chart(maturity: f64, date: Option<Date>, series: Vec<Series>) -> Chart {
     let date = date.map_or(String::new(), |date| format!("{date}, "));
     let title = format!("{date}{} days", days(maturity));
     Chart { title, x_label: "strike", y_label: "implied volatility, %", series }

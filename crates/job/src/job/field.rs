@@ -40,6 +40,11 @@ impl<'a> Field<'a> {
         self.context.warnings.borrow_mut().push(self.error(why).to_string());
     }
 
+    /// A warning about a table too large to quote.
+    pub(super) fn remark(&self, why: impl Display) {
+        self.context.warnings.borrow_mut().push(format!("{}: {why}", self.path));
+    }
+
     /// `allowed` follows "it must be".
     pub(crate) fn invalid(&self, allowed: impl Display) -> Error {
         self.error(format!("is not allowed: it must be {allowed}"))

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use serde_json::{Map, Value, json};
-use snell::american::GreekEstimator;
+use snell::american::{GreekEstimator, StepBias};
 use snell::prelude::{Boundary, Estimate, Greeks, IntervalKind, Valuation};
 
 use super::endings::Endings;
@@ -70,6 +70,10 @@ fn greeks(greeks: &Greeks) -> Value {
     object.into()
 }
 
+fn step_bias(StepBias { steps, allowance, halving, .. }: StepBias) -> Value {
+    json!({ "steps": steps, "allowance": allowance, "halving": halving.map(estimate) })
+}
+
 /// An infinite end of a region becomes null.
 fn boundary(boundary: &Boundary) -> Value {
     boundary.regions().map(|(time, regions)| json!({ "time": time, "regions": regions })).collect()
@@ -89,6 +93,7 @@ pub(crate) fn figures(job: &Job, priced: &Priced) -> Map<String, Value> {
         ("interval", Some(json!(valuation.interval))),
         ("interval_kind", Some(kind.into())),
         ("interval_note", Some(covers.into())),
+        ("step_bias", valuation.step_bias.map(step_bias)),
         ("greeks", valuation.greeks.as_ref().map(greeks)),
         ("greeks_estimator", valuation.greeks.as_ref().map(|greeks| estimator(greeks).into())),
         ("variance_ratio", valuation.variance_ratio.map(Value::from)),
@@ -138,11 +143,15 @@ pub(super) fn text(job: &Job, priced: &Priced) -> String {
     };
     let found = priced.boundary.as_ref();
     let endings = Endings::new(job, valuation);
+    let bias = |StepBias { steps, allowance, .. }| {
+        format!("{allowance:.places$} allowed at each end of the interval, for {steps} steps")
+    };
     let summary = [
         ("price", Some(amount(valuation.price))),
         ("lower bound", valuation.lower.map(amount)),
         (upper, valuation.upper.map(amount)),
         (interval, Some(format!("{low:.places$} to {high:.places$}  ({covers})"))),
+        ("step bias", valuation.step_bias.map(bias)),
         ("variance ratio", valuation.variance_ratio.map(|ratio| format!("{ratio:.1}"))),
         ("effective paths", valuation.effective_sample_size.map(|size| format!("{size:.0}"))),
         ("boundary's value", found.and_then(|found| found.lower).map(amount)),

@@ -1,5 +1,8 @@
-//! Heston's stochastic variance, with an optional Cox–Ingersoll–Ross short rate.
+//! Heston's stochastic variance, with an optional Cox–Ingersoll–Ross short rate, and with jumps.
 
+mod bates;
+mod constituent;
+mod jumps;
 mod parameters;
 mod root_step;
 mod short_rate;
@@ -10,13 +13,17 @@ mod step_length;
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use snell_fourier::Lewis;
+use snell_fourier::{Characteristic, Lewis};
 
+pub use bates::Bates;
+pub use jumps::LognormalJumps;
 pub use parameters::HestonParameters;
 pub use short_rate::ShortRate;
 
 use crate::vanilla::Black;
-use crate::{Block, Error, European, Input, MAX_YEARS, Market, Model, Side, Transition, Vanilla};
+use crate::{
+    Block, Constituent, Error, European, Input, MAX_YEARS, Market, Model, Side, Transition, Vanilla,
+};
 
 const SPOT: usize = 0;
 const VARIANCE: usize = 1;
@@ -137,6 +144,34 @@ impl Heston {
         let interest = rate.log_transform(weight, self.initial_rate(), maturity);
         law * (interest - weight * self.log_bond(maturity)).exp()
     }
+
+    fn forward(&self, maturity: f64) -> f64 {
+        let prepaid = self.market.spots()[0] * (-self.market.dividend_yields()[0] * maturity).exp();
+        prepaid / self.discount(maturity)
+    }
+
+    /// The price of `option` if the log price over its forward has this `law`.
+    fn lewis(&self, law: &Characteristic<'_>, option: Vanilla, maturity: f64) -> Option<f64> {
+        let (forward, discount) = (self.forward(maturity), self.discount(maturity));
+        let prices = Lewis::new().european(law, forward, discount, &[option.strike()]).ok()?;
+        let side = if option.side() == Side::Call { prices.calls() } else { prices.puts() };
+        prices.converged().then(|| side[0])
+    }
+
+    fn moved(&self, input: Input, by: f64) -> Result<Self, Error> {
+        let mut values: Vec<f64> = self.parameters().into_iter().map(|pair| pair.1).collect();
+        if let Input::Parameter(index) = input {
+            Error::check("parameter", index, 0..=values.len() - 1)?;
+            values[index] += by;
+        }
+        let parameters =
+            HestonParameters::new(values[0], values[1], values[2], values[3], values[4])?;
+        let model = Self { market: self.market.bumped(input, by)?, parameters, ..*self };
+        Ok(match values[5..] {
+            [kappa, theta, sigma] => model.with_short_rate(ShortRate::new(kappa, theta, sigma)?)?,
+            _ => model,
+        })
+    }
 }
 
 impl Model for Heston {
@@ -211,15 +246,10 @@ impl Model for Heston {
 
     /// Lewis's formula, for the continuous model. `None` if its integral does not converge.
     fn european_price(&self, option: Vanilla, maturity: f64) -> Option<f64> {
-        let (spot, discount) = (self.market.spots()[0], self.discount(maturity));
-        let forward = spot * (-self.market.dividend_yields()[0] * maturity).exp() / discount;
         if self.total_variance(maturity) <= 0.0 && (maturity <= 0.0 || !self.has_random_rate()) {
-            return Some(discount * option.payoff(forward));
+            return Some(self.discount(maturity) * option.payoff(self.forward(maturity)));
         }
-        let law = |u| self.forward_law(u, maturity);
-        let prices = Lewis::new().european(&law, forward, discount, &[option.strike()]).ok()?;
-        let side = if option.side() == Side::Call { prices.calls() } else { prices.puts() };
-        prices.converged().then(|| side[0])
+        self.lewis(&|u| self.forward_law(u, maturity), option, maturity)
     }
 
     fn bond(&self, time: f64, maturity: f64, state: &Block, prices: &mut [f64]) -> bool {
@@ -252,6 +282,10 @@ impl Model for Heston {
         self.is_lognormal().then(|| self.total_variance(time))
     }
 
+    fn constituent(&self) -> Option<&dyn Constituent> {
+        self.short_rate.is_none().then_some(self)
+    }
+
     fn parameters(&self) -> Vec<(String, f64)> {
         const NAMES: [&str; 8] = [
             "v0",
@@ -271,17 +305,6 @@ impl Model for Heston {
     }
 
     fn bumped(&self, input: Input, by: f64) -> Result<Arc<dyn Model>, Error> {
-        let mut values: Vec<f64> = self.parameters().into_iter().map(|pair| pair.1).collect();
-        if let Input::Parameter(index) = input {
-            Error::check("parameter", index, 0..=values.len() - 1)?;
-            values[index] += by;
-        }
-        let parameters =
-            HestonParameters::new(values[0], values[1], values[2], values[3], values[4])?;
-        let model = Self { market: self.market.bumped(input, by)?, parameters, ..*self };
-        Ok(Arc::new(match values[5..] {
-            [kappa, theta, sigma] => model.with_short_rate(ShortRate::new(kappa, theta, sigma)?)?,
-            _ => model,
-        }))
+        Ok(Arc::new(self.moved(input, by)?))
     }
 }

@@ -2,7 +2,7 @@ use snell_simd::{lane, vectorised};
 
 use super::root_step::{Affine, RootStep, at_least};
 use super::{DISCOUNT, Heston, HestonScheme, RATE, SPOT, VARIANCE};
-use crate::{Block, Error, Transition};
+use crate::{Block, Error, Model, Transition};
 
 /// The most that tilt × σ × length may be. At 1 the asset's mean is infinite.
 const STEEPEST_TILT: f64 = 0.9;
@@ -26,6 +26,8 @@ pub(super) struct Step {
     /// U is the positive part of this, of the starting variance, plus `unexplained_end` × the next.
     unexplained: Affine,
     unexplained_end: f64,
+    /// The row of x² among the shocks.
+    first_product: usize,
 }
 
 impl Step {
@@ -41,6 +43,7 @@ impl Step {
             tilt: rho,
             unexplained: Affine { constant: 0.0, slope: independent * length },
             unexplained_end: 0.0,
+            first_product: model.factors(),
         };
         if let Some(rate) = model.short_rate {
             let interest = model.log_bond(from) - model.log_bond(to);
@@ -72,6 +75,11 @@ impl Step {
             return Err(Error::invalid("longest_step", length, allowed));
         }
         Ok(step)
+    }
+
+    /// Leaves this many rows of the shocks alone, before the products.
+    pub(super) fn leaving_rows(self, rows: usize) -> Self {
+        Self { first_product: self.first_product + rows, ..self }
     }
 
     /// Moves the variance, turns `normals` into x and `logs` from cumulants into log returns, and
@@ -123,7 +131,7 @@ impl Step {
 impl Transition for Step {
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         // The rows of the two products serve as scratch until the end.
-        let first_product = if self.rate.is_some() { 3 } else { 2 };
+        let first_product = self.first_product;
         let rows = [SPOT, VARIANCE, first_product, first_product + 1];
         let [_, normals, cumulants, _] = shocks.rows_mut(rows);
         self.variance.innovate(state.row(VARIANCE), normals, Some((self.tilt, cumulants)));

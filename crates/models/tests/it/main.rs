@@ -5,3 +5,4 @@ mod heston;
 mod jumps;
 mod rates;
 mod simulate;
+mod smiles;

@@ -4,11 +4,10 @@ use snell_contracts::Driver;
 use snell_models::Block;
 
 use super::proxy::Proxy;
+use super::selection::MAX_DRIVERS;
 use super::term::Term;
 use crate::policy::rule::Site;
 
-/// The most drivers that get features.
-const MAX_DRIVERS: usize = 10;
 /// The fitting paths that a hinge needs beyond its knot, so that it is not fitted to noise.
 const SUPPORT: f64 = 48.0;
 /// The paths beyond the outermost knot, as a share of those between two knots.
@@ -50,9 +49,9 @@ impl<'a> Builder<'a> {
         sampled > 1 && sampled as f64 * self.multiple >= SUPPORT
     }
 
-    /// The standardised drivers that vary.
-    pub(super) fn axes(&mut self) -> Vec<usize> {
-        (0..self.drivers.rows().min(MAX_DRIVERS)).filter_map(|row| self.driver(row)).collect()
+    /// Those of the `chosen` drivers that vary, standardised.
+    pub(super) fn axes(&mut self, chosen: &[usize]) -> Vec<usize> {
+        chosen.iter().filter_map(|&row| self.driver(row)).collect()
     }
 
     /// The log ratio of two axes, if both are prices.

@@ -6,6 +6,7 @@
 
 mod builder;
 mod proxy;
+pub(crate) mod selection;
 mod term;
 
 use snell_contracts::Move;
@@ -61,14 +62,20 @@ struct Parts {
 
 impl Adaptive {
     /// Regressors for `paths` fitting paths, of which `sample` shows some, and for `moves` moves.
-    /// Each step of `richness` from 0 adds knots and cross terms.
-    pub(crate) fn new(sample: Site, paths: usize, richness: usize, moves: usize) -> Self {
+    /// Each step of `richness` from 0 adds knots and cross terms. The `chosen` drivers get features.
+    pub(crate) fn new(
+        sample: Site,
+        paths: usize,
+        richness: usize,
+        moves: usize,
+        chosen: &[usize],
+    ) -> Self {
         // Between dates, the value only gives a static hedge something to follow.
         let is_static = sample.grid.moves.iter().all(|&kind| kind == Move::Static);
         let richness =
             if is_static && !sample.grid.nodes[sample.node].exercise { 0 } else { richness };
         let mut builder = Builder::new(sample, paths);
-        let parts = Parts::new(&mut builder, sample, richness);
+        let parts = Parts::new(&mut builder, sample, richness, chosen);
         let mut value = parts.value(&mut builder, richness);
         // The hedge has most of the columns, and gains least from more.
         let mut hedges = parts.hedges(&mut builder, sample, richness / 3, moves);
@@ -81,8 +88,8 @@ impl Adaptive {
 }
 
 impl Parts {
-    fn new(builder: &mut Builder, sample: Site, richness: usize) -> Self {
-        let axes = builder.axes();
+    fn new(builder: &mut Builder, sample: Site, richness: usize, chosen: &[usize]) -> Self {
+        let axes = builder.axes(chosen);
         let proxy = if axes.is_empty() { Vec::new() } else { builder.proxy() };
         let spread = axes.first_chunk().and_then(|&rows| builder.spread(rows));
         let unit = 1.0 / sample.grid.problem.contract().scale();

@@ -1,9 +1,10 @@
-//! The deterministic reference for one lognormal asset.
+//! The deterministic reference for one asset without jumps or a random volatility.
 
 mod axis;
 mod certain;
 mod implicit;
 mod implied;
+mod local;
 mod outcome;
 mod regions;
 mod rollback;
@@ -16,7 +17,7 @@ use self::setup::Setup;
 use crate::methods::numerical::{self, DEFAULT_WIDTH};
 use crate::{Boundary, Error, Problem, Valuation};
 
-/// Finite differences under Black-Scholes: the reference for options on one asset.
+/// Finite differences under Black-Scholes or local volatility: the reference for options on one asset.
 ///
 /// It takes zero curves, time-dependent volatility, cash dividends and lock-outs. Calls and puts may
 /// have any schedule; their sums, such as straddles, any but a continuous one. The nodes and time
@@ -61,7 +62,7 @@ impl Lattice {
     pub fn price(&self, problem: &Problem) -> Result<Valuation, Error> {
         let width = self.width(problem.contract().scale())?;
         with_setup(problem, |setup| {
-            let outcome = rollback::refine(setup, 0.5 * width);
+            let outcome = refine(problem, setup, 0.5 * width);
             numerical::valuation(outcome.price, outcome.error, setup.least(), width)
         })
     }
@@ -74,7 +75,7 @@ impl Lattice {
     pub fn delta_and_gamma(&self, problem: &Problem) -> Result<(f64, f64), Error> {
         let width = self.width(problem.contract().scale())?;
         with_setup(problem, |setup| {
-            let Outcome { price, delta, gamma, .. } = rollback::refine(setup, 0.5 * width);
+            let Outcome { price, delta, gamma, .. } = refine(problem, setup, 0.5 * width);
             let exercised = setup.least() > 0.0 && price <= setup.least();
             Ok(if exercised { (setup.payoff_slope(setup.spot()), 0.0) } else { (delta, gamma) })
         })
@@ -88,13 +89,23 @@ impl Lattice {
     /// good to about half of that, and between dates far better.
     ///
     /// # Errors
-    /// As [`Lattice::price`].
+    /// As [`Lattice::price`], or if the volatility is local.
     pub fn boundary(&self, problem: &Problem) -> Result<Boundary, Error> {
+        if problem.model().local_variance().is_some() {
+            return Err(Error::unsupported("the lattice's boundary needs the black-scholes model"));
+        }
         with_setup(problem, regions::optimal)
     }
 
     fn width(&self, strike: f64) -> Result<f64, Error> {
         numerical::width(self.tolerance, DEFAULT_WIDTH * strike)
+    }
+}
+
+fn refine(problem: &Problem, setup: &Setup, target: f64) -> Outcome {
+    match problem.model().local_variance() {
+        Some(local) => local::refine(setup, local, target),
+        None => rollback::refine(setup, target),
     }
 }
 
@@ -104,9 +115,10 @@ fn with_setup<R>(
 ) -> Result<R, Error> {
     let (market, legs) = numerical::vanilla_terms(problem, "lattice")?;
     let (model, schedule) = (problem.model(), problem.contract().schedule());
-    if model.lognormal_variance(schedule.maturity()).is_none() {
+    let local = model.local_variance();
+    if local.is_none() && model.lognormal_variance(schedule.maturity()).is_none() {
         return Err(Error::unsupported(
-            "the lattice needs the black-scholes model; use fourier or auto",
+            "the lattice needs the black-scholes model or local-volatility; use fourier or auto",
         ));
     }
     if schedule.is_continuous() && !matches!(legs[..], [(weight, _)] if weight > 0.0) {
@@ -114,7 +126,11 @@ fn with_setup<R>(
             "with American exercise the lattice prices only calls and puts; use dates or auto",
         ));
     }
-    let variance = |time| model.lognormal_variance(time).unwrap_or(f64::NAN);
+    let variance = |time| {
+        let mut variance = [model.lognormal_variance(time).unwrap_or(f64::NAN)];
+        local.inspect(|local| local.write(0.0, time, market.spots(), &mut variance));
+        variance[0]
+    };
     let mut events = setup::events(market, schedule);
     setup::cut_at(&mut events, model.variance_knots());
     let setup = Setup { market, variance: &variance, legs: &legs, events: &events };

@@ -1,4 +1,4 @@
-//! A one-asset option under Black-Scholes, as the lattice sees it.
+//! A one-asset option, as the lattice sees it.
 
 use snell_contracts::Schedule;
 use snell_models::{Market, Side, Vanilla};
@@ -24,7 +24,7 @@ pub(super) struct Event {
 #[derive(Clone, Copy)]
 pub(super) struct Setup<'a> {
     pub(super) market: &'a Market,
-    /// The variance of the log price from today to a time.
+    /// The variance of the log price from today to a time; if it is local, that at the spot.
     pub(super) variance: &'a dyn Fn(f64) -> f64,
     pub(super) legs: &'a [(f64, Vanilla)],
     /// From today to maturity.

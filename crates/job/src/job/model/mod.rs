@@ -1,9 +1,11 @@
 //! The `[model]` section.
 
+mod basket;
 mod black_scholes;
 mod heston;
 mod hull_white;
 mod jumps;
+mod local_volatility;
 mod rates;
 mod supplied;
 
@@ -24,6 +26,9 @@ pub(super) const KINDS: &[Kind<Read>] = &[
     jumps::VARIANCE_GAMMA,
     jumps::NIG,
     heston::KIND,
+    heston::BATES,
+    local_volatility::KIND,
+    basket::KIND,
     hull_white::KIND,
     rates::VASICEK,
     rates::STRING,
