@@ -28,6 +28,7 @@ pub use asset_option::AssetOption;
 pub use average::Average;
 pub use bond::Bond;
 pub use contract::{Contract, Driver, Move};
+#[doc(hidden)] // Serves the term sheets.
 pub use curve_hedge::CurveHedge;
 pub use dated_swap::DatedSwap;
 pub use payoff::Payoff;

@@ -18,6 +18,7 @@ impl Valuation {
     ///
     /// Errors and widths add up, which is safe however the trades' errors are related. A bound or a
     /// greek is left out unless every trade has it, and the interval is of the weakest kind among them.
+    #[doc(hidden)] // Serves a job's portfolio.
     pub fn net(trades: &[(f64, Self)]) -> Self {
         let total = |figure: &dyn Fn(f64, &Self) -> Option<Estimate>| {
             trades.iter().try_fold(Estimate::default(), |sum, (quantity, trade)| {
