@@ -3,11 +3,9 @@
 use snell_contracts::MAX_DATES;
 use snell_models::Error as InputError;
 
+use crate::machine::SAME_DATE;
 use crate::sheet::{Action, Dates, Event};
 use crate::{Error, limits};
-
-/// Dates closer than this, in years, are one date; so too in a `Schedule`.
-const SAME_DATE: f64 = 1e-8;
 
 /// The times at which events fall, in order and with maturity last, each with its events' indices.
 /// Events that may fall at any time are at all of them.

@@ -17,6 +17,8 @@ use crate::{CompiledSheet, Error, TermSheet, calendar};
 /// The shortest maturity, in years: half a minute.
 const SOONEST: f64 = 1e-6;
 const UNDEFINED: &str = "this is not a finite number on some paths";
+/// In years: half a minute.
+const JUST_AFTER: f64 = 1e-6;
 
 impl TermSheet {
     /// Checks the sheet and compiles it. `initial` holds each asset's spot today, which is what the
@@ -81,7 +83,12 @@ impl TermSheet {
         let routine = |(outcome, &payoff)| Routine::new(&script, outcome, payoff, offer_row);
         let conditions = script.clauses.iter().filter_map(|clause| clause.when);
         let roots: Vec<Id> = script.sources.iter().map(|source| source.node).collect();
-        let fixings = dates.iter().filter(|date| date.1 != always);
+        // A right that opens or closes at a time needs a date on each side of it, and on it.
+        let turns = script.graph.turns.iter().filter(|_| !always.is_empty());
+        let turns = turns
+            .flat_map(|&turn| [turn, turn + JUST_AFTER])
+            .filter(|&time| 0.0 < time && time <= self.maturity);
+        let fixings = dates.iter().filter(|date| date.1 != always).map(|date| date.0).chain(turns);
         Ok(CompiledSheet {
             notional: self.notional,
             initial: initial.to_vec(),
@@ -91,7 +98,7 @@ impl TermSheet {
             is_discontinuous: is_discontinuous(&script.graph, &roots)
                 || conditions.into_iter().any(|source| script.graph.varies(roots[source])),
             has_payoff_jump: jumps_with_market(&script.graph, payoffs[1]),
-            fixing_times: fixings.filter(|_| vanillas.is_none()).map(|date| date.0).collect(),
+            fixing_times: fixings.filter(|_| vanillas.is_none()).collect(),
             moments,
             routines: outcomes.iter().zip(&payoffs).map(routine).collect(),
             // A plain option has its payoff at all times, as the engines' fast paths expect.

@@ -22,7 +22,13 @@ impl Landmarks {
         let (model, contract) = (problem.model(), problem.contract());
         let maturity = contract.schedule().maturity();
         let dividends = model.market().map_or(&[][..], Market::dividends).iter().map(|paid| paid.0);
-        let dates = contract.schedule().dates().iter().copied().chain(contract.required_times());
+        let dates = contract
+            .schedule()
+            .dates()
+            .iter()
+            .copied()
+            .chain(contract.required_times())
+            .chain(contract.fixing_times());
         let mut events: Vec<f64> =
             dates.chain(dividends).filter(|&time| time > 0.0 && time <= maturity).collect();
         events.sort_by(f64::total_cmp);

@@ -253,3 +253,27 @@ fn an_early_floor_keeps_its_gamma() {
     assert_near(gamma, std::f64::consts::TAU.sqrt().recip(), [-1e-4, 1e-4]);
     assert!(gamma.std_error < 0.05, "{gamma:?}");
 }
+
+#[test]
+fn a_window_in_time_gets_its_dates() {
+    let model = || lognormal(100.0, 0.05, 0.0, 0.3);
+    // Without dividends the window's last moment is the best.
+    let exact = model().european_price(Vanilla::call(100.0).unwrap(), 0.53).unwrap();
+    for window in ["time >= 0.51 and time <= 0.53", "100 * time > 51 and 1 - time > 0.47"] {
+        let call = sheet([Event::holder("spot - 100").when(window).on(Dates::Any)]);
+        let valuation = price(&problem(model(), &call), 0.02);
+        assert_near(valuation.price, exact, [-0.002, 0.002]);
+    }
+}
+
+#[test]
+fn a_date_that_misses_a_time_by_rounding_is_on_it() {
+    for (when, coupons) in
+        [("time <= 0.7", 7.0), ("time < 0.7", 6.0), ("time == 0.7", 1.0), ("2 * time > 1.4", 5.0)]
+    {
+        let coupon = Event::pay("1").when(when).on(Dates::Even(12));
+        let problem =
+            problem(lognormal(100.0, 0.0, 0.0, 0.2), &TermSheet::new(100.0, 1.2).event(coupon));
+        assert!((price(&problem, 0.1).price.value - coupons).abs() < 1e-9, "{when}");
+    }
+}

@@ -75,8 +75,8 @@ impl Scope<'_> {
             Item::Element { name, index } => element(&text[..name], index, graph),
             Item::Call { .. } => call(text, operands, graph)?,
             Item::Unary(operation) => graph.unary(operation, operand(0)?),
-            Item::Binary(operation) => graph.binary(operation, operand(0)?, operand(1)?),
-            Item::Reversed(operation) => graph.binary(operation, operand(1)?, operand(0)?),
+            Item::Binary(operation) => graph.written(operation, operand(0)?, operand(1)?),
+            Item::Reversed(operation) => graph.written(operation, operand(1)?, operand(0)?),
         }))
     }
 

@@ -79,11 +79,18 @@ pub(crate) struct Graph {
     /// With whether each differs between paths.
     nodes: Vec<(Node, bool)>,
     known: HashMap<Node, Id>,
+    /// The times at which a comparison of `time` turns.
+    pub(crate) turns: Vec<f64>,
 }
 
 impl Graph {
     pub(crate) fn new(initial: &[f64]) -> Self {
-        Self { initial: initial.to_vec(), nodes: Vec::new(), known: HashMap::new() }
+        Self {
+            initial: initial.to_vec(),
+            nodes: Vec::new(),
+            known: HashMap::new(),
+            turns: Vec::new(),
+        }
     }
 
     pub(crate) fn initial(&self) -> &[f64] {
