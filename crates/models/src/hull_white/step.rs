@@ -2,14 +2,12 @@
 
 use std::array::from_fn;
 
+use snell_regress::semidefinite_factor;
 use snell_simd::{lane, vectorised};
 
 use super::noise::{INTEGRAL, Joint, Noise};
 use crate::gaussian_rates::{Vector, dot, product};
 use crate::{Block, Transition};
-
-/// A pivot under this share of its variance is rounding error in a singular covariance.
-const ZERO_PIVOT: f64 = 1e-13;
 
 /// Its shocks are the normals themselves: one for each factor, and one for the part of the
 /// integral that their ends leave open.
@@ -40,20 +38,13 @@ impl Step {
     }
 }
 
+/// NaN, which makes pricing fail, if the covariance has overflowed.
 fn cholesky(covariance: &Joint) -> Joint {
-    let mut lower = Joint::default();
-    for row in 0..=INTEGRAL {
-        for column in 0..=row {
-            let explained: f64 = (0..column).map(|k| lower[row][k] * lower[column][k]).sum();
-            let left = covariance[row][column] - explained;
-            if row == column && left > ZERO_PIVOT * covariance[row][row] {
-                lower[row][row] = left.sqrt();
-            } else if lower[column][column] > 0.0 {
-                lower[row][column] = left / lower[column][column];
-            }
-        }
-    }
-    lower
+    const SIZE: usize = INTEGRAL + 1;
+    let lower = semidefinite_factor(SIZE, &|row, column| covariance[row][column]);
+    from_fn(|row| {
+        from_fn(|column| lower.as_ref().map_or(f64::NAN, |lower| lower[row * SIZE + column]))
+    })
 }
 
 impl Transition for Step {
