@@ -155,7 +155,7 @@ fn meaning(name: &str) -> Result<Valuation> {
 fn by_method(name: &str, lsm: Lsm, put: &Problem) -> Result<Valuation> {
     let lsm = match name {
         "defaults" => return Auto::new().tolerance(1e-4 * 40.0).bounds(true).seed(0).price(put),
-        "auto" => {
+        "auto" | "cross-gammas" => {
             let auto = Auto::new().seed(7).tolerance(0.5).relative_tolerance(0.05);
             return auto.bounds(false).work_limit(1000).price(put);
         }

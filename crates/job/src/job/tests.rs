@@ -104,7 +104,15 @@ fn every_key_is_pinned_and_documented() {
     let manual = fs::read_to_string(manual).unwrap();
     for (section, key) in keys() {
         let path = format!("{section}.{key}");
-        assert!(jobs.iter().any(|job| job.at(&path).is_some()), "no pinned job has {path}");
+        // A basket's assets are models too.
+        let is_an_assets = |job: &Value| match job.at("model.assets") {
+            Some(Value::List(assets)) if section == "model" => {
+                assets.iter().any(|asset| asset.at(key).is_some())
+            }
+            _ => false,
+        };
+        let has = |job: &Value| job.at(&path).is_some() || is_an_assets(job);
+        assert!(jobs.iter().any(has), "no pinned job has {path}");
         assert!(manual.contains(&format!("`{key}`")), "the manual lacks {path}");
     }
 }
