@@ -5,13 +5,14 @@
 //! quantile is larger, and a term in 1/n, as in Bernstein's inequality, allows for outliers that
 //! the sample has not met.
 
+use snell_models::Vanilla;
 use snell_qmc::Estimate;
 
 use crate::Policy;
 use crate::basis::replication;
 use crate::certify::tuning::{
     CRASH_MARGIN, EXERCISE_STAKE, FEW_EXERCISES, JUMP_STAKE, MISSED, OVERSHOOT, QUANTILE,
-    WILD_SPREAD,
+    WILD_SPREAD, WILD_TAIL,
 };
 use crate::problem::tilt::Tilt;
 use crate::simulate::grid::Grid;
@@ -78,7 +79,8 @@ impl Unseen {
             outlier: (OVERSHOOT * deviations.widest()).exp_m1().clamp(step, 1.0) * strike,
             jump: f64::from(jumps) * JUMP_STAKE * strike,
             exercise: f64::from(may_stop) * EXERCISE_STAKE.max(step) * strike,
-            is_wild: deviations.widest() > WILD_SPREAD && is_unbounded(grid),
+            is_wild: is_unbounded(grid)
+                && (deviations.widest() > WILD_SPREAD || has_wild_tail(grid)),
         }
     }
 
@@ -127,6 +129,19 @@ fn crash_payoff(policy: &Policy) -> f64 {
     let portfolios = (0..policy.rules.len()).filter_map(|node| policy.rule(node)?.option_hedge());
     let squares: f64 = portfolios.map(|portfolio| portfolio.payoff(0.0).powi(2)).sum();
     (squares / policy.rules.len() as f64).sqrt()
+}
+
+/// Whether a real part of the asset's value lies in prices far above its forward, as it does when
+/// a stochastic variance makes the second moment infinite. The quartiles show nothing of that.
+fn has_wild_tail(grid: &Grid) -> bool {
+    let (model, maturity) = (grid.problem.model(), grid.nodes[grid.last()].time);
+    let far_share = || {
+        let market = model.market().filter(|_| model.lognormal_variance(maturity).is_none())?;
+        let forward = market.spots()[0] * market.carry(0, 0.0, maturity).exp();
+        let call = model.european_price(Vanilla::call(forward / WILD_TAIL).ok()?, maturity)?;
+        Some(call / (forward * market.discount(maturity)))
+    };
+    far_share().is_some_and(|share| share > WILD_TAIL)
 }
 
 /// Whether the payoff at maturity grows with the assets.

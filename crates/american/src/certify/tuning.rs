@@ -126,6 +126,9 @@ pub(crate) const CRASH_MARGIN: f64 = 3.0 / MISSED;
 pub(crate) const OVERSHOOT: f64 = 0.25;
 /// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
 pub(crate) const WILD_SPREAD: f64 = 2.5;
+/// So it does if this share of the asset's value lies beyond its forward over this share: one path in
+/// a million gets there.
+pub(crate) const WILD_TAIL: f64 = 1e-3;
 
 // Ladders of strikes.
 

@@ -2,7 +2,7 @@
 
 use snell_american::{Auto, Problem};
 use snell_contracts::{AssetOption, Average, Payoff, Schedule};
-use snell_models::{JumpToRuin, Market};
+use snell_models::{Heston, HestonParameters, JumpToRuin, Market};
 
 use crate::cases::assert_covers;
 
@@ -33,4 +33,16 @@ fn a_rare_default_is_drawn_for_an_average() {
         let valuation = assert_covers(Auto::new(), &Problem::new(model, put).unwrap(), exact, 10);
         assert!(valuation.price.value > 0.0 && valuation.exercise_probabilities[0].1 < 0.01);
     }
+}
+
+/// Its second moment is infinite, and a sample falls 3% short of the true 260.58.
+#[test]
+fn a_variance_that_hides_value_in_undrawn_paths_warns() {
+    let parameters = HestonParameters::new(0.0716, 0.32, 0.03239, 0.9695, 0.1588).unwrap();
+    let model = Heston::new(Market::new(282.7, 0.1158).unwrap(), parameters).unwrap();
+    let straddle =
+        AssetOption::new(Payoff::straddle(100.0).unwrap(), Schedule::european(12.71).unwrap());
+    let auto = Auto::new().tolerance(5.0).work_limit(100_000);
+    let warnings = auto.price(&Problem::new(model, straddle).unwrap()).unwrap().warnings;
+    assert!(warnings.iter().any(|warning| warning.contains("too rare to draw")), "{warnings:?}");
 }
