@@ -4,7 +4,7 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,14 @@ WORK: dict[str, Callable[[Any], object]] = {
     "rows": lambda show: snell.book([{"strike": 40}], PUT, progress=show, **ENDLESS),
     "fitting": lambda show: snell.fit_policy(DRAWS, DRAWS, degree=1, progress=show),
 }
+
+
+@pytest.fixture(autouse=True)
+def hears_ctrl_c() -> Iterator[None]:
+    """A shell starts a background job with the signal ignored, and children inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("stage", WORK)
