@@ -126,6 +126,7 @@ impl LocalVolatilityFit {
     }
 
     /// How much each quote's error counted: 1 within three deviations of its forward, and less beyond.
+    #[doc(hidden)] // Serves the reports.
     pub fn weights(&self) -> &[f64] {
         &self.weights
     }

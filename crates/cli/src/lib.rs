@@ -83,6 +83,7 @@ fn run(cli: Cli) -> Result<()> {
 /// Runs the program, and returns its exit status. The first argument is the program's name.
 ///
 /// It uses the standard streams and starts rayon's global pool, so call it once in a process.
+#[doc(hidden)] // Serves the binary and the Python package.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,

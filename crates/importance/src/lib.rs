@@ -17,7 +17,9 @@ pub use error::Error;
 pub use family::{Drift, DriftWidth, Family, Knots, Mixture};
 pub use integrand::Integrand;
 pub use lsis::{Fallback, Fit, Lsis, Objective};
-pub use saddle::{saddle_point, saddle_points};
+pub use saddle::saddle_point;
+#[doc(hidden)] // Serves the engines.
+pub use saddle::saddle_points;
 pub use sampler::{Run, Sampler};
 pub use trial::Trial;
 

@@ -17,7 +17,9 @@ mod plot;
 mod price;
 mod repair;
 
-pub use batch::{Batch, Row, Total};
+#[doc(hidden)] // Serves the program.
+pub use batch::Total;
+pub use batch::{Batch, Row};
 pub use book::book;
 pub use calibrate::{MarketData, calibrate};
 pub use curve::curve;
@@ -28,6 +30,8 @@ pub use implied::implied;
 pub use input::Source;
 pub use job::{Job, Keys};
 pub use price::Priced;
+/// The libraries, whose types are in results and callbacks.
+pub use snell;
 
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}

@@ -15,7 +15,8 @@ pub(crate) fn price(keys: &Keys, threads: usize, delegated: bool) -> PyResult<Ta
     let keys = keys.0.clone();
     Task::start(threads, move |link| {
         let watch = link.watch.clone();
-        let mut job = Job::new(keys)?.watched(move |stage, done| watch.report(stage, done));
+        let mut job =
+            Job::new(keys)?.with_progress(move |done| watch.report(done.stage, done.fraction));
         if delegated {
             job = job.delegated(move |stage| {
                 let (answer, totals) = channel();

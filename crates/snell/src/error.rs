@@ -48,4 +48,7 @@ pub enum Error {
     /// From a term sheet.
     #[error(transparent)]
     Terms(#[from] snell_terms::Error),
+    /// From a policy for paths that were simulated elsewhere.
+    #[error(transparent)]
+    Stopping(#[from] snell_stopping::Error),
 }

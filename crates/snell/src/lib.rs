@@ -15,6 +15,7 @@ pub use snell_models as models;
 pub use snell_qmc as qmc;
 pub use snell_regress as regress;
 pub use snell_simd as simd;
+pub use snell_stopping as stopping;
 pub use snell_terms as terms;
 
 /// The names that most pricing code needs.

@@ -13,3 +13,4 @@ pub use error::Error;
 pub use outcome::Outcome;
 pub use policy::Policy;
 pub use simulation::Simulation;
+pub use snell_qmc::Estimate;

@@ -93,6 +93,7 @@ impl Policy {
 
     /// The whole policy, to be stored: three numbers that say what is regressed on; then for each
     /// date but the last 0, or 1 and its rule.
+    #[doc(hidden)] // Serves Python's pickles.
     pub fn to_numbers(&self) -> Vec<f64> {
         let unit = self.functions.payoff_unit.unwrap_or(0.0);
         let mut numbers = vec![self.variables() as f64, self.degree() as f64, unit];
@@ -109,6 +110,7 @@ impl Policy {
     ///
     /// # Errors
     /// If the numbers are not a policy's.
+    #[doc(hidden)] // Serves Python's pickles.
     pub fn from_numbers(numbers: &[f64]) -> Result<Self, Error> {
         let (&[variables, degree, unit], mut rest) =
             numbers.split_first_chunk().ok_or(Error::Damaged)?;

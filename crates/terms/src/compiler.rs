@@ -66,7 +66,7 @@ impl TermSheet {
             || outcomes[1..].iter().any(pays)
             || !ranges.is_not_negative(&script.graph, outcomes[0].flow);
         let pays_today = moments[0].time == 0.0 && pays(&outcomes[moments[0].routine]);
-        let triggers = script.ended_row().map(|row| Triggers::new(row, occasions));
+        let triggers = script.ended_row().map(|row| Triggers::new(row, occasions)).transpose()?;
         let mut add_row = |value: f64| {
             state.push(value);
             state.len() - 1

@@ -125,10 +125,11 @@ impl Book<'_> {
     fn price(&self, cells: &mut Cells, abandoned: Arc<AtomicBool>) -> Result<Priced> {
         let mut keys = self.defaults.clone();
         self.layout.apply(cells, &mut keys)?;
-        let job = Job::read(keys)?.watched(move |_, _| match abandoned.load(Ordering::Relaxed) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        });
+        let job =
+            Job::read(keys)?.with_progress(move |_| match abandoned.load(Ordering::Relaxed) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            });
         job.price()
     }
 }

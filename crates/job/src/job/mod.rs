@@ -124,17 +124,8 @@ impl Job {
         &self.warnings
     }
 
-    /// Has a method that simulates tell `progress` its stage and the share of that stage done,
-    /// always from the thread that asked for the price. A `Break` cancels it.
-    #[must_use]
-    pub fn watched(
-        self,
-        progress: impl Fn(&str, f64) -> ControlFlow<()> + Send + Sync + 'static,
-    ) -> Self {
-        self.with_progress(move |done| progress(done.stage, done.fraction))
-    }
-
-    /// As [`Job::watched`], with all that the method reports, such as a forecast of long work.
+    /// Has a method that simulates call `callback` as it works, always from the thread that asked
+    /// for the price. A `Break` cancels it.
     #[must_use]
     pub fn with_progress(
         self,

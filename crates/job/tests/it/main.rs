@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
 use serde_json::json;
+use snell_job::snell::american::Progress;
 use snell_job::{Error, Job, Keys, MarketData, Source};
 
 fn put(method: serde_json::Value) -> Keys {
@@ -25,7 +26,7 @@ fn endless() -> Keys {
 fn a_price_reports_and_is_cancelled() {
     let stages = Arc::new(Mutex::new(Vec::new()));
     let heard = stages.clone();
-    let job = Job::new(endless()).unwrap().watched(move |stage, _| {
+    let job = Job::new(endless()).unwrap().with_progress(move |Progress { stage, .. }| {
         heard.lock().unwrap().push(stage.to_owned());
         if stage == "fitting" { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
