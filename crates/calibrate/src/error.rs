@@ -1,3 +1,5 @@
+use snell_models::compact;
+
 use crate::Family;
 
 /// Why a step of a calibration could not be done.
@@ -5,7 +7,7 @@ use crate::Family;
 #[non_exhaustive]
 pub enum Error {
     /// An input is outside its domain.
-    #[error("{key} is {}, but must be {allowed}", short(*value))]
+    #[error("{key} is {}, but must be {allowed}", compact(value))]
     #[non_exhaustive]
     Invalid {
         /// The input's name.
@@ -100,11 +102,4 @@ pub(crate) fn at_least(key: &'static str, count: usize, least: usize) -> Result<
 /// A maturity or a horizon in years: from half a minute up.
 pub(crate) fn years(key: &'static str, value: f64) -> Result<f64, Error> {
     within(key, value, 1e-6, snell_models::MAX_YEARS)
-}
-
-/// With an exponent, where the digits alone would run to hundreds.
-fn short(value: f64) -> String {
-    Some(value.to_string())
-        .filter(|digits| digits.len() <= 24)
-        .unwrap_or_else(|| format!("{value:e}"))
 }

@@ -8,7 +8,7 @@ use clap::{ArgGroup, Args};
 use snell_job::{Fitted, Keys, MarketData, Source};
 
 use crate::error::{Error, Result};
-use crate::findings::Outputs;
+use crate::findings::Findings;
 use crate::options;
 use crate::tables::Chain;
 use crate::threads::Threads;
@@ -65,15 +65,8 @@ pub(crate) struct Arguments {
     chain: Chain,
     #[command(flatten)]
     threads: Threads,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Write the market and model sections of a TOML job file
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
-    /// Draw the market, prior and fitted skews
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    findings: Findings,
 }
 
 fn models() -> [PossibleValue; 6] {
@@ -102,9 +95,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
             "only one of --quotes, --history and --job can be standard input",
         ));
     }
-    let outputs = Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &inputs)?;
+    let outputs = arguments.findings.outputs(&inputs)?;
     arguments.threads.start()?;
-    outputs.write(&calibrate(arguments)?, arguments.json)
+    outputs.write(&calibrate(arguments)?)
 }
 
 fn calibrate(arguments: &Arguments) -> Result<Fitted> {

@@ -6,7 +6,7 @@ use clap::Args;
 use snell_job::Source;
 
 use crate::error::Result;
-use crate::findings::Outputs;
+use crate::findings::Findings;
 use crate::options;
 use crate::tables::Layout;
 
@@ -23,23 +23,15 @@ pub(crate) struct Arguments {
     payments_per_year: Option<String>,
     #[command(flatten)]
     layout: Layout,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
-    /// Write the market section of a TOML job file
-    #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
-    /// Draw the par, zero and forward rates
-    #[arg(long, value_name = "FILE.svg")]
-    plot: Option<PathBuf>,
+    #[command(flatten)]
+    findings: Findings,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<()> {
-    let outputs =
-        Outputs::new(arguments.out.as_deref(), arguments.plot.as_deref(), &[&arguments.file])?;
+    let outputs = arguments.findings.outputs(&[&arguments.file])?;
     let single =
         [("valuation-date", &arguments.date), ("payments-per-year", &arguments.payments_per_year)];
     let options = [options::given(&single, &[]), arguments.layout.options()].concat();
     let fitted = snell_job::curve(&Source::read(&arguments.file)?, &options)?;
-    outputs.write(&fitted, arguments.json)
+    outputs.write(&fitted)
 }

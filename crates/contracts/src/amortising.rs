@@ -1,7 +1,7 @@
+use snell_models::time::SAME_DATE;
 use snell_models::{Block, Error};
 
 use crate::bonds::{self, update};
-use crate::schedule::SAME_TIME;
 use crate::swap_choice::SwapChoice;
 use crate::{Contract, DatedSwap, Driver, Move, Schedule, Settlement, Snapshot, Step, Swap};
 
@@ -53,7 +53,7 @@ impl AmortisingSwap {
     /// As [`AmortisingSwap::new`], or if a period began before today and the swap has no
     /// [fixing](DatedSwap::with_fixing).
     pub fn dated(swap: DatedSwap, amortisation: &[(f64, f64)]) -> Result<Self, Error> {
-        if swap.periods[swap.periods.paid(0.0)].start < -SAME_TIME && swap.fixing.is_none() {
+        if swap.periods[swap.periods.paid(0.0)].start < -SAME_DATE && swap.fixing.is_none() {
             return Err(Error::Unsupported(
                 "the swap has begun, so it needs `fixing`: the floating rate that was set for the \
                  period now running"
@@ -225,7 +225,7 @@ impl Contract for AmortisingSwap {
     fn payoff(&self, now: &Snapshot, payoffs: &mut [f64]) {
         let (periods, time) = (&self.swap.periods, now.time());
         let in_notice =
-            |&next: &usize| periods[next].notice <= time + SAME_TIME && periods.begun(time) <= next;
+            |&next: &usize| periods[next].notice <= time + SAME_DATE && periods.begun(time) <= next;
         match periods.next_open(&self.starts, time).filter(in_notice) {
             Some(_) => self.write_pending(time, now, payoffs),
             None => payoffs.fill(0.0),
@@ -299,7 +299,7 @@ impl Contract for AmortisingSwap {
             return self.write_known_drivers(now, drivers);
         }
         let running = &self.swap.periods[self.running(now.time())];
-        if (running.start - now.time()).abs() > SAME_TIME && now.gaussian_rates().is_some() {
+        if (running.start - now.time()).abs() > SAME_DATE && now.gaussian_rates().is_some() {
             // The last reading is stale. A model of listed bonds may lack those of a new one.
             self.write_index(now, drivers[0]);
         } else {

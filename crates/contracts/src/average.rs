@@ -1,7 +1,7 @@
+use snell_models::time::SAME_DATE;
 use snell_models::{Block, Error, MAX_AMOUNT, MAX_YEARS};
 use snell_simd::vectorised;
 
-use crate::schedule::SAME_TIME;
 use crate::{MAX_DATES, Schedule, Snapshot};
 
 /// The fewest trapezoids in a continuous average. With n of them the average lacks 1/(4n²) of its
@@ -101,12 +101,12 @@ impl Average {
 
     /// The share of the final average that is known at `time`.
     pub(crate) fn known_share(self, time: f64, maturity: f64) -> f64 {
-        if time + SAME_TIME >= maturity {
+        if time + SAME_DATE >= maturity {
             return 1.0;
         }
         match self.0 {
             Sampling::Discrete { fixings, from } => {
-                let (fixings, passed) = (fixings as f64, (time + SAME_TIME - from).max(0.0));
+                let (fixings, passed) = (fixings as f64, (time + SAME_DATE - from).max(0.0));
                 (fixings * passed / (maturity - from)).floor() / fixings
             }
             Sampling::Continuous { elapsed, .. } => (elapsed + time) / (elapsed + maturity),

@@ -1,6 +1,6 @@
 use snell_models::Block;
+use snell_models::time::SAME_DATE;
 
-use crate::schedule::SAME_TIME;
 use crate::{Driver, Move, Snapshot, Step, bonds, score_options};
 
 /// The bond that leads has this share of a contract's remaining life. The choice to stop rests on
@@ -82,7 +82,7 @@ impl CurveHedge {
 
     /// The last, the middle and the first maturity after `time`, or `time` if there is none.
     fn bonds(&self, time: f64) -> [f64; BONDS] {
-        let passed = self.maturities.partition_point(|&maturity| maturity <= time + SAME_TIME);
+        let passed = self.maturities.partition_point(|&maturity| maturity <= time + SAME_DATE);
         let left = &self.maturities[passed..];
         [left.last(), left.get(left.len() / 2), left.first()].map(|bond| *bond.unwrap_or(&time))
     }

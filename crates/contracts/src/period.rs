@@ -1,7 +1,7 @@
+use snell_models::time::SAME_DATE;
 use snell_models::{Error, MAX_YEARS};
 
 use crate::MAX_DATES;
-use crate::schedule::SAME_TIME;
 
 /// How far a time given by the user may be from the payment date it means: under an hour.
 pub(crate) const ROUNDING: f64 = 1e-4;
@@ -27,7 +27,7 @@ impl Period {
     /// negative.
     pub fn new(start: f64, end: f64, accrual: f64) -> Result<Self, Error> {
         Error::check("start", start, -MAX_YEARS..=MAX_YEARS)?;
-        if Error::check("maturity", end, -MAX_YEARS..=MAX_YEARS)? < start + 2.0 * SAME_TIME {
+        if Error::check("maturity", end, -MAX_YEARS..=MAX_YEARS)? < start + 2.0 * SAME_DATE {
             return Err(Error::invalid("maturity", end, format!("after the start, {start}")));
         }
         Error::check("accrual", accrual, 0.0..=MAX_YEARS)?;
@@ -101,7 +101,7 @@ impl Periods {
     pub(crate) fn new(periods: &[Period]) -> Result<Self, Error> {
         check_count(periods.len())?;
         let maturity = periods.last().map_or(0.0, Period::end);
-        if maturity <= SAME_TIME {
+        if maturity <= SAME_DATE {
             return Err(Error::invalid("maturity", maturity, "after today"));
         }
         for pair in periods.windows(2) {
@@ -109,7 +109,7 @@ impl Periods {
                 let allowed = format!("the end of the period before, {}", pair[0].end);
                 return Err(Error::invalid("start", pair[1].start, allowed));
             }
-            if pair[1].notice < pair[0].notice + 2.0 * SAME_TIME {
+            if pair[1].notice < pair[0].notice + 2.0 * SAME_DATE {
                 let allowed = format!("after that of the period before, {}", pair[0].notice);
                 return Err(Error::invalid("notice", pair[1].notice, allowed));
             }
@@ -123,12 +123,12 @@ impl Periods {
 
     /// How many have started by `time`.
     pub(crate) fn begun(&self, time: f64) -> usize {
-        self.partition_point(|period| period.start <= time + SAME_TIME)
+        self.partition_point(|period| period.start <= time + SAME_DATE)
     }
 
     /// How many have paid by `time`.
     pub(crate) fn paid(&self, time: f64) -> usize {
-        self.partition_point(|period| period.end <= time + SAME_TIME)
+        self.partition_point(|period| period.end <= time + SAME_DATE)
     }
 
     /// The periods that start on the `dates` and whose notice has not passed, in order and
@@ -156,12 +156,12 @@ impl Periods {
 
     /// Those of the `chosen` periods whose notice is due after `time`.
     pub(crate) fn open_after<'a>(&self, chosen: &'a [usize], time: f64) -> &'a [usize] {
-        &chosen[chosen.partition_point(|&index| self[index].notice <= time + SAME_TIME)..]
+        &chosen[chosen.partition_point(|&index| self[index].notice <= time + SAME_DATE)..]
     }
 
     /// The first of the `chosen` periods that can still be taken at `time`.
     pub(crate) fn next_open(&self, chosen: &[usize], time: f64) -> Option<usize> {
-        self.open_after(chosen, time - 2.0 * SAME_TIME).first().copied()
+        self.open_after(chosen, time - 2.0 * SAME_DATE).first().copied()
     }
 
     /// When the period starts that is taken at `time`, or `time` if none is.
@@ -172,7 +172,7 @@ impl Periods {
     /// The times after today at which a period starts or pays.
     pub(crate) fn dates(&self) -> Vec<f64> {
         let dates = std::iter::once(self[0].start).chain(self.iter().map(Period::end));
-        dates.filter(|&time| time > SAME_TIME).collect()
+        dates.filter(|&time| time > SAME_DATE).collect()
     }
 }
 

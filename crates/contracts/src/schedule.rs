@@ -1,10 +1,8 @@
+use snell_models::time::SAME_DATE;
 use snell_models::{Error, MAX_YEARS};
 
 /// The most exercise dates a schedule may have.
 pub const MAX_DATES: usize = 20_000;
-
-/// Times closer than this, in years (a third of a second), are the same time.
-pub(crate) const SAME_TIME: f64 = 1e-8;
 
 /// When a contract may be exercised. Maturity is always allowed. Times are in years from today.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,12 +51,12 @@ impl Schedule {
         }
         let mut dates = Vec::with_capacity(times.len() + 1);
         for &time in times {
-            if (time - maturity).abs() >= SAME_TIME || time.is_nan() {
+            if (time - maturity).abs() >= SAME_DATE || time.is_nan() {
                 dates.push(Error::check("dates", time, 0.0..=maturity)?);
             }
         }
         dates.sort_by(f64::total_cmp);
-        dates.dedup_by(|later, earlier| *later - *earlier < SAME_TIME);
+        dates.dedup_by(|later, earlier| *later - *earlier < SAME_DATE);
         dates.push(maturity);
         Ok(Self { dates, continuous: false })
     }
@@ -84,7 +82,7 @@ impl Schedule {
             let ends = Self::listed(self.maturity(), &[time])?;
             return Ok(Self { continuous: true, ..ends });
         }
-        self.dates.retain(|&date| date > time - SAME_TIME);
+        self.dates.retain(|&date| date > time - SAME_DATE);
         Ok(self)
     }
 

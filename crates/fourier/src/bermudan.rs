@@ -1,9 +1,10 @@
 use std::fmt;
 
+use crate::accuracy::Accuracy;
 use crate::error::{positive, require};
 use crate::induction::{self, Put};
 use crate::range::Range;
-use crate::series::{Accuracy, settling_error};
+use crate::series::settling_error;
 use crate::{Characteristic, Complex64, Cos, Error, Side};
 
 /// The most dates times terms in one induction: a few seconds' work.

@@ -1,9 +1,10 @@
 use std::f64::consts::PI;
 
+use crate::accuracy::{self, Accuracy};
 use crate::error::evaluate;
 use crate::prices::Options;
 use crate::range::Range;
-use crate::series::{self, Accuracy, Point, Term};
+use crate::series::{self, Point, Term};
 use crate::{Characteristic, Complex64, Error, Prices};
 
 /// The COS method of Fang and Oosterlee (West, appendix E).
@@ -26,19 +27,7 @@ impl Cos {
         Self::default()
     }
 
-    /// The error to aim for, as a share of the strike: from 1e-12 to 0.01.
-    #[must_use]
-    pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.accuracy.tolerance = tolerance;
-        self
-    }
-
-    /// The number of terms at which to give up on the tolerance: from 256 to 2²².
-    #[must_use]
-    pub fn max_terms(mut self, max_terms: usize) -> Self {
-        self.accuracy.max_terms = max_terms;
-        self
-    }
+    accuracy::setters!();
 
     /// Prices Europeans of one expiry at many strikes. `discount` is the bond price to that expiry.
     ///

@@ -1,8 +1,9 @@
 use std::f64::consts::{PI, TAU};
 
+use crate::accuracy::{self, Accuracy};
 use crate::error::evaluate;
 use crate::prices::Options;
-use crate::series::{self, Accuracy, Point, Term};
+use crate::series::{self, Point, Term};
 use crate::{Characteristic, Complex64, Error, Prices};
 
 /// Lewis's formula for Europeans, as Hilpisch uses it:
@@ -23,24 +24,12 @@ pub struct Lewis {
 }
 
 impl Lewis {
-    /// A tolerance of 1e-8 of the strike, and at most 2¹⁸ nodes.
+    /// A tolerance of 1e-8 of the strike, and at most 2¹⁸ terms, one for each node.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The error to aim for, as a share of the strike: from 1e-12 to 0.01.
-    #[must_use]
-    pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.accuracy.tolerance = tolerance;
-        self
-    }
-
-    /// The number of nodes at which to give up on the tolerance: from 256 to 2²².
-    #[must_use]
-    pub fn max_terms(mut self, max_terms: usize) -> Self {
-        self.accuracy.max_terms = max_terms;
-        self
-    }
+    accuracy::setters!();
 
     /// Prices Europeans of one expiry at many strikes. `law` is evaluated along Im u = −½.
     ///

@@ -5,38 +5,11 @@
 //! smooth taper, which converges fast away from the peak; a point retires when that sum settles.
 
 use crate::Error;
-use crate::error::require;
 
 const FIRST_OCTAVE: usize = 64;
 /// Terms between looks at the bound on the remainder.
 const BATCH: usize = 16;
 const LANES: usize = 8;
-
-/// What a caller asks of a sum.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Accuracy {
-    pub(crate) tolerance: f64,
-    pub(crate) max_terms: usize,
-}
-
-impl Default for Accuracy {
-    fn default() -> Self {
-        Self { tolerance: 1e-8, max_terms: 1 << 18 }
-    }
-}
-
-impl Accuracy {
-    pub(crate) fn validate(self) -> Result<(), Error> {
-        let Self { tolerance, max_terms } = self;
-        require((1e-12..=1e-2).contains(&tolerance), "tolerance", tolerance, "from 1e-12 to 0.01")?;
-        require(
-            (256..=1 << 22).contains(&max_terms),
-            "max_terms",
-            max_terms as f64,
-            "from 256 to 4194304",
-        )
-    }
-}
 
 /// Term j adds `cosine`·cos(jθ) + `sine`·sin(jθ) + `offset`·w at a point of angle θ and weight w.
 pub(crate) struct Term {

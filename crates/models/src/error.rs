@@ -54,7 +54,7 @@ impl Error {
 }
 
 /// `Display` spells out every zero of 1e300, so long numbers get an exponent.
-fn compact(text: impl Display) -> String {
+pub fn compact(text: impl Display) -> String {
     let shorten = |word: &str| {
         let digits = word.trim_end_matches([' ', ',']);
         match digits.parse::<f64>() {

@@ -17,6 +17,8 @@ mod quotes;
 mod ruin;
 mod string;
 mod supplied;
+#[doc(hidden)] // Serves the contracts and the engines.
+pub mod time;
 mod vanilla;
 mod vasicek;
 
@@ -26,6 +28,8 @@ pub use block::Block;
 pub use correlation::Correlation;
 pub use curve::Curve;
 pub use error::Error;
+#[doc(hidden)] // Serves the other crates' errors.
+pub use error::compact;
 pub use gaussian_rates::GaussianRates;
 pub use heston::{Bates, Heston, HestonParameters, HestonScheme, LognormalJumps, ShortRate};
 pub use hull_white::{HullWhite, HullWhiteFactor};

@@ -3,13 +3,12 @@ use std::sync::Arc;
 
 use snell_simd::{lane, vectorised};
 
+use crate::time::SAME_DATE;
 use crate::vasicek::MAX_DISCOUNT_VARIANCE;
 use crate::{Block, Curve, Error, Input, MAX_YEARS, Market, Model, Transition};
 
 /// The most bonds a string may have.
 const MAX_BONDS: usize = 1_000;
-/// A time this close to a bond's maturity, in years, is that maturity.
-const SAME_TIME: f64 = 1e-8;
 
 /// A term structure in which every zero-coupon bond is a factor: Longstaff and Schwartz (2001),
 /// equations (18) and (19).
@@ -85,7 +84,7 @@ impl StringModel {
 
     /// The row of the first bond to mature after `time`.
     fn front(&self, time: f64) -> usize {
-        ((time + SAME_TIME) / self.period) as usize
+        ((time + SAME_DATE) / self.period) as usize
     }
 
     fn maturity(&self, row: usize) -> f64 {
@@ -95,7 +94,7 @@ impl StringModel {
     /// The row of the bond that matures at `maturity`.
     fn row(&self, maturity: f64) -> Option<usize> {
         let row = self.front(maturity).checked_sub(1).filter(|&row| row < self.forwards.len())?;
-        ((self.maturity(row) - maturity).abs() <= SAME_TIME).then_some(row)
+        ((self.maturity(row) - maturity).abs() <= SAME_DATE).then_some(row)
     }
 
     fn step(&self, from: f64, to: f64) -> Result<Arc<dyn Transition>, Error> {
@@ -105,7 +104,7 @@ impl StringModel {
                 format!("at most {}, when the last bond matures", self.maturity(bonds - 1));
             return Err(Error::invalid("maturity", to, allowed));
         }
-        if to > self.maturity(front) + SAME_TIME {
+        if to > self.maturity(front) + SAME_DATE {
             let skipped = self.maturity(front);
             return Err(Error::Unsupported(format!("the string model must stop at {skipped}")));
         }
@@ -155,7 +154,7 @@ impl Model for StringModel {
     }
 
     fn bond(&self, time: f64, maturity: f64, state: &Block, prices: &mut [f64]) -> bool {
-        if maturity <= time + SAME_TIME {
+        if maturity <= time + SAME_DATE {
             prices.fill(1.0);
             return true;
         }

@@ -2,8 +2,8 @@
 
 use snell_contracts::MAX_DATES;
 use snell_models::Error as InputError;
+use snell_models::time::SAME_DATE;
 
-use crate::machine::SAME_DATE;
 use crate::sheet::{Action, Dates, Event};
 use crate::{Error, limits};
 

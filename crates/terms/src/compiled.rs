@@ -6,14 +6,12 @@
 use std::sync::OnceLock;
 
 use snell_contracts::{Contract, Driver, Move, Party, Schedule, Snapshot, Step, Triggers};
+use snell_models::time::SAME_TIME;
 use snell_models::{Block, Error as InputError, Vanilla};
 
 use crate::Error;
 use crate::machine::{Inputs, Output, Program};
 use crate::regressors::Regressors;
-
-/// An engine's time may miss a date by this much, in years.
-const SAME_TIME: f64 = 1e-10;
 
 /// A checked and compiled [`TermSheet`](crate::TermSheet), ready for any engine that takes a
 /// [`Contract`].

@@ -2,6 +2,7 @@
 
 use snell_contracts::Schedule;
 use snell_fourier::{Complex64, Cos, Step};
+use snell_models::time::SAME_TIME;
 use snell_models::{Market, Model, Side, Vanilla};
 
 use crate::methods::numerical::{self, DEFAULT_WIDTH};
@@ -57,7 +58,7 @@ impl Fourier {
         if market
             .dividends()
             .first()
-            .is_some_and(|dividend| dividend.0 < schedule.maturity() + 1e-10)
+            .is_some_and(|dividend| dividend.0 < schedule.maturity() + SAME_TIME)
         {
             return Err(Error::unsupported(
                 "the fourier method takes no cash dividends; use lattice or auto",

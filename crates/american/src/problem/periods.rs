@@ -2,6 +2,7 @@
 
 use crate::Problem;
 use crate::problem::timeline::sudden_times;
+use snell_models::time::SAME_TIME;
 
 /// Dates closer than this, in years, are one. It is over the lead of a date before a fixing.
 const SHORTEST: f64 = 2e-6;
@@ -38,7 +39,7 @@ impl Periods {
         let dividends = problem.model().market().map_or(&[][..], |market| market.dividends());
         let mut ends = sudden_times(problem);
         ends.extend(dividends.iter().map(|paid| paid.0));
-        ends.retain(|&time| first < time && time < maturity - 1e-10);
+        ends.retain(|&time| first < time && time < maturity - SAME_TIME);
         ends.extend([first, maturity]);
         ends.sort_by(f64::total_cmp);
         ends.dedup_by(|later, kept| *later - *kept < 1e-10);

@@ -1,11 +1,9 @@
 //! When each of several rights may be used.
 
 use snell_contracts::{Contract, Party};
+use snell_models::time::SAME_DATE;
 
 use crate::Error;
-
-/// A wait that falls short by less than this, in years, is over.
-const SAME_TIME: f64 = 1e-8;
 
 /// Refuses several rights in a contract that the engines cannot give them.
 pub(super) fn check(contract: &dyn Contract) -> Result<(), Error> {
@@ -29,7 +27,7 @@ pub(super) fn usable_rights(contract: &dyn Contract) -> usize {
     let usable = contract.schedule().dates().iter().filter(|&&date| {
         let is_free = date >= free;
         if is_free {
-            free = date + rights.wait() - SAME_TIME;
+            free = date + rights.wait() - SAME_DATE;
         }
         is_free
     });
@@ -52,7 +50,7 @@ impl Spacing {
         allowed[0] = contract.schedule().dates()[0] == 0.0;
         let (rights, wait) = (usable_rights(contract), contract.rights().wait());
         let resume = |node: usize| {
-            times.partition_point(|&time| time < times[node] + wait - SAME_TIME).max(node + 1)
+            times.partition_point(|&time| time < times[node] + wait - SAME_DATE).max(node + 1)
         };
         let resumes: Vec<usize> = (0..times.len()).map(resume).collect();
         let mut capacities = vec![0; times.len() + 1];

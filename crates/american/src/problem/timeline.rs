@@ -1,14 +1,13 @@
 //! The times at which a problem is simulated.
 
 use snell_models::Model;
+use snell_models::time::SAME_TIME;
 
 use crate::{Error, Problem};
 
 /// The bias that a model's own time steps may leave where no tolerance sets it, as a share of the
 /// strike.
 pub(crate) const STEP_ACCURACY: f64 = 1e-4;
-/// Times closer than this differ only by rounding.
-const SAME_TIME: f64 = 1e-10;
 /// How long before a fixing, in years, the last chance to exercise without it falls.
 const BEFORE_FIXING: f64 = 1e-6;
 /// The most steps in one path.

@@ -4,17 +4,7 @@ use snell_american::{Auto, Fourier, Lattice, Problem};
 use snell_contracts::{AssetOption, Average, Payoff, Schedule, Underlying};
 use snell_models::{BlackScholes, Correlation, Curve, ExponentialLevy, Market, Side};
 
-use crate::cases::{assert_near, option};
-
-/// At a true coverage of 95%, nine misses in fifty have a chance under one in a thousand.
-#[track_caller]
-fn assert_covers(method: Auto, problem: &Problem, exact: f64) {
-    let misses = |&seed: &u64| {
-        let [low, high] = method.clone().seed(seed).price(problem).unwrap().interval;
-        !(low..=high).contains(&exact)
-    };
-    assert!((0..50).filter(misses).count() < 9);
-}
+use crate::cases::{assert_covers, assert_near, option};
 
 fn lattice(problem: &Problem) -> f64 {
     Lattice::new().tolerance(1e-6).price(problem).unwrap().price.value
@@ -36,7 +26,7 @@ fn a_rare_payoff_in_one_long_step() {
     let basket =
         Problem::new(pair(0.2, 0.5, 60.0), call(european.clone()).on(Underlying::GeometricMean));
     let single = option(Side::Call, [60.0, 100.0, 0.05, 0.005, 0.03_f64.sqrt()], european);
-    assert_covers(Auto::new(), &basket.unwrap(), lattice(&single));
+    assert_covers(Auto::new(), &basket.unwrap(), lattice(&single), 50);
 }
 
 #[test]
@@ -44,7 +34,7 @@ fn a_strike_that_few_paths_reach() {
     let market = Market::new(160.0, 0.05).unwrap().with_dividends(&[(0.5, 2.0)]).unwrap();
     let model = BlackScholes::new(market, 0.15).unwrap();
     let problem = Problem::new(model, call(Schedule::european(1.0).unwrap())).unwrap();
-    assert_covers(Auto::new(), &problem, lattice(&problem));
+    assert_covers(Auto::new(), &problem, lattice(&problem), 50);
 }
 
 #[test]
@@ -52,14 +42,14 @@ fn a_rare_crash() {
     let model = ExponentialLevy::merton(Market::new(100.0, 0.08).unwrap(), 0.2, 0.001, -2.0, 0.1);
     let put = AssetOption::new(Payoff::put(100.0).unwrap(), Schedule::even(1.0, 12).unwrap());
     let problem = Problem::new(model.unwrap(), put).unwrap();
-    assert_covers(Auto::new(), &problem, Fourier::new().price(&problem).unwrap().price.value);
+    assert_covers(Auto::new(), &problem, Fourier::new().price(&problem).unwrap().price.value, 50);
 }
 
 #[test]
 fn a_boundary_far_above_the_strike() {
     let problem =
         option(Side::Call, [100.0, 100.0, 0.05, 0.01, 0.3], Schedule::even(3.0, 12).unwrap());
-    assert_covers(Auto::new(), &problem, lattice(&problem));
+    assert_covers(Auto::new(), &problem, lattice(&problem), 50);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use snell_american::{Auto, Dual, Lattice, Lsm, Problem};
 use snell_contracts::{AssetOption, Contract, Payoff, Schedule, Snapshot};
 use snell_models::{BlackScholes, Curve, Market, Side};
 
-use crate::cases::{assert_near, option};
+use crate::cases::{assert_covers, assert_near, option};
 
 fn model(volatility: impl Into<Curve>) -> BlackScholes {
     BlackScholes::new(Market::new(100.0, 0.05).unwrap(), volatility).unwrap()
@@ -31,20 +31,16 @@ impl Contract for Shaped {
     }
 }
 
-/// At a true coverage of 95%, five misses in twelve have a chance under one in five thousand.
-#[track_caller]
-fn assert_covers(method: Auto, problem: &Problem, exact: f64) {
-    let interval = |seed| method.clone().seed(seed).price(problem).unwrap().interval;
-    let intervals: Vec<_> = (0..12).map(interval).collect();
-    let misses = intervals.iter().filter(|[low, high]| !(low..=high).contains(&&exact));
-    assert!(misses.count() < 5, "{intervals:?} for {exact}");
-}
-
 #[test]
 fn a_payoff_that_outgrows_the_spot() {
     let square = Shaped(Schedule::european(2.0).unwrap(), |spot| spot * spot / 100.0);
     let exact = 100.0 * (2.0_f64 * (0.05 + 0.16)).exp();
-    assert_covers(Auto::new().tolerance(0.2), &Problem::new(model(0.4), square).unwrap(), exact);
+    let problem = Problem::new(model(0.4), square).unwrap();
+    let interval = |seed| Auto::new().tolerance(0.2).seed(seed).price(&problem).unwrap().interval;
+    // At a true coverage of 95%, five misses in twelve have a chance under one in five thousand.
+    assert!(
+        (0..12).map(interval).filter(|&[low, high]| !(low..=high).contains(&exact)).count() < 5
+    );
 }
 
 #[test]
@@ -56,12 +52,12 @@ fn a_peak_narrower_than_a_cell() {
     };
     let peak = |spot: f64| 10.0 * (1.0 - (spot - 103.0).abs() / 0.01).max(0.0);
     let unknown = Problem::new(model(0.3), Shaped(Schedule::european(1.0).unwrap(), peak));
-    assert_covers(Auto::new(), &unknown.unwrap(), exact(0.1));
+    assert_covers(Auto::new(), &unknown.unwrap(), exact(0.1), 12);
 
     // With a first date so soon that the peak is out of its reach.
     let dates = Schedule::listed(1.0, &[1e-4]).unwrap();
     let butterfly = AssetOption::new(Payoff::butterfly(103.0, 0.01).unwrap(), dates);
-    assert_covers(Auto::new(), &Problem::new(model(0.3), butterfly).unwrap(), exact(1e-4));
+    assert_covers(Auto::new(), &Problem::new(model(0.3), butterfly).unwrap(), exact(1e-4), 12);
 }
 
 #[test]

@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
+use snell_models::time::SAME_DATE;
+
 use super::graph::{Graph, Id, Node};
 use super::operation::{Binary, Unary};
-
-/// Dates closer than this, in years, are one date; so too in a `Schedule`.
-pub(crate) const SAME_DATE: f64 = 1e-8;
 
 impl Graph {
     /// [`Graph::binary`] for an operator that a sheet has written. It notes when a comparison turns.

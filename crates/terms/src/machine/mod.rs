@@ -6,7 +6,6 @@ mod operation;
 mod program;
 mod rates;
 
-pub(crate) use clock::SAME_DATE;
 pub(crate) use graph::{Graph, Id, Node, Prices, Summary};
 pub(crate) use operation::{Binary, Unary};
 pub(crate) use program::{Inputs, Output, Program};

@@ -11,6 +11,7 @@ use std::cell::RefCell;
 
 use snell_contracts::{Snapshot, Step};
 use snell_models::Block;
+use snell_models::time::SAME_TIME;
 use snell_simd::{lane, vectorised};
 
 use super::shapes::{Shape, Shock, SoftLeast, deviation};
@@ -26,8 +27,6 @@ const MOST_TRIGGERS: usize = 3;
 const MOVES: usize = 5;
 /// For a caller that gives none.
 const USUAL_VOLATILITY: f64 = 0.25;
-/// An engine's time may miss a date by this much, in years.
-const SAME_TIME: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(super) struct Chances {

@@ -1,14 +1,13 @@
 //! A one-asset option, as the lattice sees it.
 
 use snell_contracts::Schedule;
+use snell_models::time::SAME_TIME;
 use snell_models::{Market, Side, Vanilla};
 
 use crate::Error;
 
 /// The most variance, interest or yield to maturity; beyond it the nodes' prices overflow.
 pub(super) const MAX_EXPONENT: f64 = 100.0;
-/// Times closer than this, in years, are the same time.
-const SAME_TIME: f64 = 1e-10;
 
 /// A time at which something happens, in the order of the fields.
 #[derive(Clone, Copy, Debug)]

@@ -5,28 +5,12 @@ use std::sync::Arc;
 use snell::contracts::{Bond, Contract};
 
 use super::Read;
-use super::periods::{Beginning, Periods};
+use super::periods::{Beginning, Periods, keys_around};
 use crate::error::Result;
 use crate::job::{Field, Kind, Section};
 
-pub(super) const KIND: Kind<Read> = Kind {
-    name: "bond",
-    keys: &[
-        "notional",
-        "coupon",
-        "maturity",
-        "payments_per_year",
-        "start",
-        "calendar",
-        "holidays",
-        "day_count",
-        "notice_days",
-        "balances",
-        "call",
-        "put",
-    ],
-    read,
-};
+pub(super) const KIND: Kind<Read> =
+    Kind { name: "bond", keys: keys_around!("notional", "coupon"; "call", "put"), read };
 
 fn read(contract: &Section, _market: &Section) -> Result<Arc<dyn Contract>> {
     let periods = Periods::read(contract, Beginning::LastCoupon)?;

@@ -15,6 +15,19 @@ const CONVENTIONS: [&str; 4] = ["calendar", "holidays", "day_count", "notice_day
 const ROUNDING: f64 = 1e-4;
 const MAX_NOTICE_DAYS: usize = 1000;
 
+/// A kind's keys: those before the semicolon, those of its [`Periods`], and the rest.
+macro_rules! keys_around {
+    ($($before:literal),*; $($after:literal),*) => {
+        &[
+            $($before,)*
+            "maturity", "payments_per_year", "start", "calendar", "holidays", "day_count",
+            "notice_days", "balances",
+            $($after),*
+        ]
+    };
+}
+pub(super) use keys_around;
+
 type Centre = fn() -> Calendar;
 
 const CALENDARS: &[(&str, Centre)] = &[

@@ -5,52 +5,25 @@ use std::sync::Arc;
 use snell::contracts::{AmortisingSwap, Contract, DatedSwap, FixedLeg, Swaption};
 
 use super::Read;
-use super::periods::{Beginning, Periods};
+use super::periods::{Beginning, Periods, keys_around};
 use crate::error::Result;
 use crate::job::{Field, Kind, Section, market};
 
 pub(super) const SWAP: Kind<Read> = Kind {
     name: "swap",
-    keys: &[
-        "fixed_leg",
-        "notional",
-        "fixed_rate",
-        "maturity",
-        "payments_per_year",
-        "start",
-        "calendar",
-        "holidays",
-        "day_count",
-        "notice_days",
-        "balances",
-        "fixing",
-        "amortisation",
-        "index_tenor",
-        "cancellable",
-        "first_exercise",
-        "dates",
-    ],
+    keys: keys_around!(
+        "fixed_leg", "notional", "fixed_rate";
+        "fixing", "amortisation", "index_tenor", "cancellable", "first_exercise", "dates"
+    ),
     read: swap,
 };
 
 pub(super) const SWAPTION: Kind<Read> = Kind {
     name: "swaption",
-    keys: &[
-        "fixed_leg",
-        "notional",
-        "fixed_rate",
-        "maturity",
-        "payments_per_year",
-        "start",
-        "calendar",
-        "holidays",
-        "day_count",
-        "notice_days",
-        "balances",
-        "exercise",
-        "first_exercise",
-        "dates",
-    ],
+    keys: keys_around!(
+        "fixed_leg", "notional", "fixed_rate";
+        "exercise", "first_exercise", "dates"
+    ),
     read: swaption,
 };
 
