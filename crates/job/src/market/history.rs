@@ -44,7 +44,7 @@ impl History {
                 .ok_or(error)
         })?;
         let has_names = table.columns().iter().any(|c| c.is(TICKER) || c.is(SYMBOL));
-        let underlying = Underlying::new(&table, None, underlying.filter(|_| has_names))?;
+        let underlying = Underlying::new(&table, &[], underlying.filter(|_| has_names))?;
         let (date, close) = columns(&table)?;
         let (mut days, mut skipped) = (Vec::new(), 0);
         let header_rows = if is_stacked(&table) { STACKED.len() } else { 0 };

@@ -8,6 +8,7 @@ mod properties;
 mod quotes;
 mod rate_cells;
 mod review;
+mod roots;
 mod selection;
 mod swaption_vols;
 mod symbol;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::review::{self, CLOSE, OPEN};
+use super::roots::Roots;
 use super::selection::{self, Underlying};
 use super::symbol::{self, Symbol};
 use super::wings::{self, Value, Wing};
@@ -29,6 +30,7 @@ struct Terms<'t> {
     /// Days, years or a date.
     term: Option<&'t Column>,
     root: Option<&'t Column>,
+    roots: &'t Roots,
     /// OptionMetrics's flags for an adjusted contract, and for settlement at the open.
     flags: [Option<&'t Column>; 2],
     /// From `--expiry`.
@@ -38,7 +40,9 @@ struct Terms<'t> {
 
 pub(super) fn read(table: &Table, request: &Request) -> Result<Chain> {
     let (wings, mut warnings) = wings::find(table, request.needs_prices)?;
-    let underlying = Underlying::new(table, wings[0].symbol, request.underlying.as_deref())?;
+    let symbols: Vec<&Column> = wings.iter().filter_map(|wing| wing.symbol).collect();
+    let underlying = Underlying::new(table, &symbols, request.underlying.as_deref())?;
+    warnings.extend(underlying.doubts());
     let rows = || table.rows().filter(|row| !row.is_total() && underlying.keeps(row));
     let dates = table.column(QUOTE_DATE)?;
     let wanted = request.moment.map(|moment| moment.date);
@@ -58,6 +62,7 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<Chain> {
         strike: table.column(STRIKE)?,
         term: table.column(&[DAYS, YEARS, EXPIRY].concat())?,
         root: table.column(&["root"])?,
+        roots: &underlying.roots,
         flags: [table.column(&["ss_flag"])?, table.column(&["am_settlement"])?],
         expiry: request.expiry,
         now: stated.filter(is_finer).or(request.moment).or(stated),
@@ -156,7 +161,7 @@ impl Terms<'_> {
             expiry: expiry.map(|expiry| expiry.date),
             expires_today: is_today || maturity == 0.0,
             settles_at_the_open,
-            is_adjusted: is_special || symbol::is_adjusted(root),
+            is_adjusted: is_special || self.roots.is_adjusted(root),
             quoted: wing.value.read(row)?,
             rate: None,
             dividend_yield: None,

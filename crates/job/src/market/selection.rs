@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::symbol::{self, Symbol};
+use super::roots::{self, Roots};
+use super::symbol::Symbol;
 use crate::error::Result;
 use crate::input::date::Date;
 use crate::input::vocabulary::{STRIKE, SYMBOL, TICKER};
@@ -12,23 +13,28 @@ use crate::input::{Column, Row, Table, listed, quoted};
 pub(super) struct Underlying<'t> {
     /// The column that names it, and the name; none if every row is kept.
     chosen: Option<(&'t Column, String)>,
+    pub(super) roots: Roots,
 }
 
 impl<'t> Underlying<'t> {
-    /// `symbol` is the column of the options' own symbols, if it is not named so.
+    /// `symbols` are the columns of the options' own symbols, if they are not named so.
     pub(super) fn new(
         table: &'t Table,
-        symbol: Option<&'t Column>,
+        symbols: &[&'t Column],
         wanted: Option<&str>,
     ) -> Result<Self> {
         let first = |names: &[&str]| table.column(names).ok().flatten();
         let wanted = wanted.map(|name| name.trim().to_uppercase());
         let mut seen = BTreeSet::new();
-        for column in [first(TICKER), symbol.or(first(SYMBOL))].into_iter().flatten() {
-            let names = names(table, column, first(STRIKE));
+        let named = [first(TICKER), symbols.first().copied().or(first(SYMBOL))];
+        let others = first(&["root"]).into_iter().chain(symbols.iter().skip(1).copied());
+        let columns: Vec<&Column> = named.into_iter().flatten().chain(others).collect();
+        let roots = Roots::new(table, &columns);
+        for column in named.into_iter().flatten() {
+            let names = names(table, column, first(STRIKE), &roots);
             match &wanted {
                 Some(name) if names.contains(name) => {
-                    return Ok(Self { chosen: Some((column, name.clone())) });
+                    return Ok(Self { chosen: Some((column, name.clone())), roots });
                 }
                 None if names.len() > 1 => {
                     return Err(table.error(format!(
@@ -39,7 +45,7 @@ impl<'t> Underlying<'t> {
                 _ => seen.extend(names),
             }
         }
-        let Some(wanted) = wanted else { return Ok(Self { chosen: None }) };
+        let Some(wanted) = wanted else { return Ok(Self { chosen: None, roots }) };
         Err(match seen.is_empty() {
             true => table.lacks("a column named ticker, which --underlying needs", "ticker"),
             false => table.error(format!(
@@ -51,19 +57,24 @@ impl<'t> Underlying<'t> {
     }
 
     pub(super) fn keeps(&self, row: &Row) -> bool {
-        self.chosen.as_ref().is_none_or(|(column, wanted)| name(row.text(column)) == *wanted)
+        self.chosen
+            .as_ref()
+            .is_none_or(|(column, wanted)| self.roots.underlying(row.text(column)) == *wanted)
+    }
+
+    pub(super) fn doubts(&self) -> Vec<String> {
+        self.roots.doubts(self.chosen.as_ref().map(|chosen| chosen.1.as_str()))
     }
 }
 
-fn name(cell: &str) -> String {
-    let word = || cell.split([' ', '|']).next().unwrap_or_default().to_uppercase();
-    symbol::underlying(&Symbol::parse(cell).map_or_else(word, |symbol| symbol.root)).to_owned()
-}
-
 /// The underlyings in a column; none if it holds prices, or a code of its own for each option.
-fn names(table: &Table, column: &Column, strike: Option<&Column>) -> BTreeSet<String> {
-    let root =
-        |row: Row| Some(symbol::underlying(&Symbol::parse(row.text(column))?.root).to_owned());
+fn names(
+    table: &Table,
+    column: &Column,
+    strike: Option<&Column>,
+    roots: &Roots,
+) -> BTreeSet<String> {
+    let root = |row: Row| Some(roots.underlying(&Symbol::parse(row.text(column))?.root));
     let of_symbols: BTreeSet<String> = table.rows().filter_map(root).collect();
     if !of_symbols.is_empty() {
         return of_symbols;
@@ -73,11 +84,14 @@ fn names(table: &Table, column: &Column, strike: Option<&Column>) -> BTreeSet<St
     for row in table.rows().filter(|row| !row.is_missing(column) && !row.is_total()) {
         if !is_price(&row) {
             let (cell, strike) = (row.text(column), strike.map_or("", |strike| row.text(strike)));
-            is_shared |= *strikes.entry(name(cell)).or_insert_with(|| strike.to_owned()) != strike;
+            is_shared |=
+                *strikes.entry(roots.underlying(cell)).or_insert_with(|| strike.to_owned())
+                    != strike;
         }
     }
-    let are_tickers =
-        column.is(TICKER) && strikes.keys().all(|name| name.chars().all(char::is_alphabetic));
+    let is_ticker =
+        |name: &String| roots::stem(name).unwrap_or(name).chars().all(char::is_alphabetic);
+    let are_tickers = column.is(TICKER) && strikes.keys().all(is_ticker);
     strikes.into_keys().filter(|_| is_shared || are_tickers).collect()
 }
 

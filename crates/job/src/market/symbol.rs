@@ -54,13 +54,6 @@ impl Symbol {
     }
 }
 
-/// After a split or a merger the OCC adds a digit to the root of the options that no longer
-/// deliver 100 shares.
-pub(super) fn is_adjusted(root: &str) -> bool {
-    let stem = root.strip_suffix(|c: char| c.is_ascii_digit());
-    stem.is_some_and(|stem| !stem.is_empty() && stem.bytes().all(|byte| byte.is_ascii_uppercase()))
-}
-
 pub(super) fn settles_at_the_open(root: &str) -> bool {
     root == "VIXW" || INDICES.iter().any(|index| index.0 == root)
 }
@@ -68,7 +61,7 @@ pub(super) fn settles_at_the_open(root: &str) -> bool {
 pub(super) fn underlying(root: &str) -> &str {
     match INDICES.iter().find(|index| index.1.contains(&root)) {
         Some(index) => index.0,
-        None if is_adjusted(root) || root == "VIXW" => &root[..root.len() - 1],
+        None if root == "VIXW" => "VIX",
         None => root,
     }
 }
@@ -93,7 +86,7 @@ mod tests {
 
     #[test]
     fn roots_name_their_underlying() {
-        let roots = ["AAPL1", "SPXW", "VIXW", "SNOW", "7203"];
-        assert_eq!(roots.map(underlying), ["AAPL", "SPX", "VIX", "SNOW", "7203"]);
+        let roots = ["DB1", "SPXW", "VIXW", "SNOW", "7203"];
+        assert_eq!(roots.map(underlying), ["DB1", "SPX", "VIX", "SNOW", "7203"]);
     }
 }

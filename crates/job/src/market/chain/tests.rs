@@ -225,6 +225,35 @@ fn roots_are_kept_apart() {
 }
 
 #[test]
+fn a_digit_marks_an_adjusted_contract_only_where_the_file_shows_it() {
+    let cases: [(&str, &[&str], &[bool], usize); 7] = [
+        ("root", &["DB1", "DB1"], &[false, false], 1),
+        ("root", &["AAPL", "AAPL1"], &[false, true], 0),
+        ("ticker,root", &["DB1,DB1"], &[false], 0),
+        ("ticker,root", &["DB,DB1"], &[true], 0),
+        ("symbol", &["DB1260416C90"], &[true], 0),
+        ("ticker,symbol", &["DB1,DB1260416C90"], &[false], 0),
+        ("ticker,symbol", &["DB,DB260416C90", "DB1,DB1260416C90"], &[false, true], 0),
+    ];
+    for (header, names, adjusted, warnings) in cases {
+        let rows: String = names.iter().map(|name| format!("{name},90,91,0.2\n")).collect();
+        let chain = read(&format!("{header},strike,days,iv\n{rows}")).unwrap();
+        let found: Vec<bool> = chain.listings.iter().map(|one| one.is_adjusted).collect();
+        assert_eq!((&found[..], chain.warnings.len()), (adjusted, warnings), "{names:?}");
+    }
+}
+
+#[test]
+fn tickers_that_differ_by_a_digit_are_not_blended() {
+    for [first, second] in [["PETR3", "PETR4"], ["VOW", "VOW3"]] {
+        let text = format!("ticker,strike,days,iv\n{first},30,9,0.2\n{second},31,9,0.3");
+        assert!(read(&text).unwrap_err().to_string().contains("--underlying"));
+        let chain = read_with(&text, &[("underlying", second)]).unwrap();
+        assert!(matches!(&chain.listings[..], [one] if one.strike == 31.0 && !one.is_adjusted));
+    }
+}
+
+#[test]
 fn a_refusal_has_what_was_found_and_the_flag_that_settles_it() {
     let cases: [(&str, &[_], [&str; 2]); 9] = [
         (
