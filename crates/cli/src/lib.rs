@@ -33,7 +33,7 @@ Examples:
   snell example heston | snell price - --json
   snell example book | snell book -";
 
-/// Prices American and Bermudan options by simulation, with a lower and an upper bound.
+/// Prices contracts with early exercise by simulation, with a lower and an upper bound.
 #[derive(Parser)]
 #[command(name = "snell", version, arg_required_else_help = true, after_help = EXAMPLES)]
 struct Cli {

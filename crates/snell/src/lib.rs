@@ -54,16 +54,14 @@ mod manual {
     struct Levy;
     #[doc = include_str!("../../../docs/extending.md")]
     struct Extending;
-    #[doc = include_str!("../../../docs/heston.md")]
-    struct Heston;
     #[doc = include_str!("../../../docs/smiles.md")]
     struct Smiles;
-    #[doc = include_str!("../../../docs/products.md")]
-    struct Products;
     #[doc = include_str!("../../../docs/rates.md")]
     struct Rates;
-    #[doc = include_str!("../../../docs/desk.md")]
-    struct Desk;
+    #[doc = include_str!("../../../docs/greeks.md")]
+    struct Greeks;
+    #[doc = include_str!("../../../docs/program.md")]
+    struct Program;
     #[doc = include_str!("../../../docs/sheets.md")]
     struct Sheets;
 }
