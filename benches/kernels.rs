@@ -105,6 +105,12 @@ fn stream_normals(bencher: Bencher, length: usize) {
     fill(bencher, length, |values| stream.fill_normal(values));
 }
 
+#[divan::bench(args = [64, 256, 1024], sample_size = 40)]
+fn stream_box_muller(bencher: Bencher, length: usize) {
+    let mut stream = Stream::new(1, 0, 0);
+    fill(bencher, length, |values| stream.fill_box_muller(values));
+}
+
 #[divan::bench(args = [64, 256, 1024])]
 fn sobol_uniforms(bencher: Bencher, points: usize) {
     fill(bencher, points, |values| Sobol::new(1, 0, 0).fill_uniform(black_box(7), 0, values));

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod box_muller;
 mod bridge;
 mod bridge_order;
 mod error;

@@ -6,6 +6,7 @@ use std::fmt;
 use rand_core::TryRng;
 use snell_simd::vectorised;
 
+use crate::box_muller::write_normals;
 use crate::key::key;
 use crate::normal::{BATCH, cell_centre, inverse_normal};
 use crate::twister::{Twister, join};
@@ -16,8 +17,9 @@ use crate::twister::{Twister, join};
 /// then do not depend on which thread runs a block. Creating a stream costs about as much as
 /// a thousand normals.
 ///
-/// One long fill gives the same numbers as several short ones of the same kind. A stream is also
-/// a [`rand_core::Rng`]. It is not for cryptography.
+/// One long fill gives the same numbers as several short ones of the same kind, except by
+/// [`fill_box_muller`](Self::fill_box_muller). A stream is also a [`rand_core::Rng`]. It is not for
+/// cryptography.
 #[derive(Clone)]
 pub struct Stream {
     twister: Twister,
@@ -36,7 +38,7 @@ impl Stream {
             move || {
                 while !out.is_empty() {
                     let words = self.twister.words(out.len());
-                    for (value, &word) in out.iter_mut().zip(words) {
+                    for (value, &word) in out.iter_mut().zip(&*words) {
                         let one_to_two = f64::from_bits(join(word) >> 12 | 1f64.to_bits());
                         *value = one_to_two - (1.0 - f64::EPSILON / 2.0);
                     }
@@ -59,13 +61,34 @@ impl Stream {
         }
     }
 
+    /// Fills `out` with standard normals by the method of Box and Muller, which takes under half the
+    /// time of [`fill_normal`](Self::fill_normal). The numbers depend on the length of `out`.
+    ///
+    /// # Precision
+    ///
+    /// They are worked out in single precision, which moves their variance by less than 1e-7. None
+    /// lies beyond ±6.66, and a pair of true normals lies outside that circle with a chance of 2.3e-10.
+    pub fn fill_box_muller(&mut self, mut out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            move || {
+                while !out.is_empty() {
+                    let words = self.twister.words(out.len().div_ceil(2)).as_flattened_mut();
+                    let (filled, rest) = out.split_at_mut(words.len().min(out.len()));
+                    write_normals(words, filled);
+                    out = rest;
+                }
+            },
+        );
+    }
+
     fn fill_cell_centres(&mut self, mut out: &mut [f64]) {
         vectorised(
             #[inline(always)]
             move || {
                 while !out.is_empty() {
                     let cells = self.twister.halves(out.len());
-                    for (value, &cell) in out.iter_mut().zip(cells) {
+                    for (value, &cell) in out.iter_mut().zip(&*cells) {
                         *value = cell_centre(cell);
                     }
                     out = &mut out[cells.len()..];

@@ -36,22 +36,23 @@ impl Twister {
         twister
     }
 
-    /// The next half words: no more than `wanted`, and at least one if any are.
+    /// The next half words: no more than `wanted`, and at least one if any are. They are the
+    /// caller's to overwrite.
     #[inline(always)]
-    pub(crate) fn halves(&mut self, wanted: usize) -> &[u32] {
+    pub(crate) fn halves(&mut self, wanted: usize) -> &mut [u32] {
         if self.halves_used >= 2 * WORDS {
             self.advance();
         }
         let first = self.halves_used;
         self.halves_used += wanted.min(2 * WORDS - first);
-        &self.halves.as_flattened()[first..self.halves_used]
+        &mut self.halves.as_flattened_mut()[first..self.halves_used]
     }
 
     /// As [`halves`](Self::halves), for whole words. The rest of a broken word is skipped.
     #[inline(always)]
-    pub(crate) fn words(&mut self, wanted: usize) -> &[[u32; 2]] {
+    pub(crate) fn words(&mut self, wanted: usize) -> &mut [[u32; 2]] {
         self.halves_used = self.halves_used.next_multiple_of(2);
-        self.halves(2 * wanted).as_chunks().0
+        self.halves(2 * wanted).as_chunks_mut().0
     }
 
     fn advance(&mut self) {
@@ -132,7 +133,7 @@ mod tests {
         for (seed, wanted) in [(0, 1), (5_489, 7), (u64::MAX, 1_000)] {
             let (mut twister, mut reference) = (Twister::new(seed), Mt64::new(seed));
             for _ in 0..2_000 {
-                for &halves in twister.words(wanted) {
+                for &mut halves in twister.words(wanted) {
                     assert_eq!(join(halves), reference.next_u64());
                 }
             }

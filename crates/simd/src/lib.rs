@@ -2,6 +2,8 @@
 
 mod dispatch;
 pub mod lane;
+#[doc(hidden)] // Its precision follows the needs of the other crates.
+pub mod single;
 mod slice;
 #[cfg(test)]
 mod tests;

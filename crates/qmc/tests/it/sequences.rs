@@ -32,6 +32,27 @@ fn stream_normals_have_normal_moments_and_tails() {
 }
 
 #[test]
+fn box_muller_normals_are_normal_and_independent_in_fills_of_any_length() {
+    for length in [1, 7, 256, 1_001] {
+        let mut stream = Stream::new(0, 0, length as u64);
+        let normals = filled(length * ((1 << 19) / length), |out| {
+            out.chunks_mut(length).for_each(|piece| stream.fill_box_muller(piece));
+        });
+        for (power, moment) in [(1, 0.0), (2, 1.0), (3, 0.0), (4, 3.0)] {
+            assert_mean(normals.iter().map(|z| z.powi(power)), moment);
+        }
+        assert_mean(normals.iter().map(|&z| f64::from(z < -3.0)), 0.001_349_898);
+        assert_mean(normals.iter().map(|&z| f64::from(z > 3.0)), 0.001_349_898);
+        // Values half a fill apart share a radius.
+        for lag in [1, length.div_ceil(2)] {
+            let products = normals.iter().zip(&normals[lag..]).map(|(a, b)| a * b);
+            assert_mean(products.clone(), 0.0);
+            assert_mean(products.step_by(2 * lag + 1).map(|product| product * product), 1.0);
+        }
+    }
+}
+
+#[test]
 fn stream_values_come_from_its_words() {
     let mut words = Stream::new(5, 6, 7);
     let uniforms = filled(700, |out| words.clone().fill_uniform(out));
