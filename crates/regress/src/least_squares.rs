@@ -3,7 +3,7 @@
 use snell_simd::vectorised;
 
 use crate::error::{check_shape, check_size};
-use crate::gram::{Gram, MAX_POWERS};
+use crate::gram::{Gram, MAX_POWERS, Powers};
 use crate::orthogonal::Triangle;
 use crate::system::{Block, NormalEquations};
 use crate::{Error, Fit, MAX_FEATURES, MAX_TARGETS, cholesky, svd};
@@ -124,13 +124,30 @@ impl LeastSquares {
         slope: f64,
         target: &[f64],
     ) -> Result<(), Error> {
+        self.add_power_rows(Powers { variable, origin, slope, damping: None, target })
+    }
+
+    /// As [`add_powers`](Self::add_powers), with the features 1, w, w·z, w·z², … for the `damping` w.
+    #[doc(hidden)]
+    pub fn add_damped_powers(
+        &mut self,
+        variable: &[f64],
+        [origin, slope]: [f64; 2],
+        damping: &[f64],
+        target: &[f64],
+    ) -> Result<(), Error> {
+        check_shape("rows in a feature", damping.len(), variable.len())?;
+        self.add_power_rows(Powers { variable, origin, slope, damping: Some(damping), target })
+    }
+
+    fn add_power_rows(&mut self, rows: Powers<'_>) -> Result<(), Error> {
         self.check_unspoiled()?;
         check_size("features", self.features, MAX_POWERS)?;
         check_shape("targets", 1, self.targets)?;
-        check_shape("rows in a target", target.len(), variable.len())?;
+        check_shape("rows in a target", rows.target.len(), rows.variable.len())?;
         let Sums::Gram(gram) = &mut self.sums else { return Err(Error::MixedReductions) };
-        self.observations += gram.add_powers(variable, [origin, slope], target);
-        self.updates += 1 + variable.len() as u64 / 1024;
+        self.observations += gram.add_powers(rows);
+        self.updates += 1 + rows.variable.len() as u64 / 1024;
         if !self.is_finite() {
             self.spoiled = Some(Error::Overflow);
         }
@@ -175,6 +192,14 @@ impl LeastSquares {
     /// The number of rows added with a positive weight.
     pub fn observations(&self) -> u64 {
         self.observations
+    }
+
+    /// Whether the normal equations clearly resolve every feature that is not zero. If so,
+    /// [`Reduction::Gram`] gives the same fitted values as [`Reduction::Orthogonal`].
+    #[doc(hidden)]
+    pub fn is_well_conditioned(&self) -> bool {
+        let solve = |equations| cholesky::solve_if_well_conditioned(&equations, self.rounding());
+        matches!(self.normal_equations().map(solve), Ok(Some(Ok(_))))
     }
 
     /// The least-squares fit, by singular value decomposition (West 2012, appendix A).

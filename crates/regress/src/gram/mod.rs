@@ -8,7 +8,7 @@ mod wide;
 use snell_simd::{Level, vectorised};
 
 use self::lanes::{LANES, Lanes, Line, dispatch};
-pub(crate) use self::powers::MAX_POWERS;
+pub(crate) use self::powers::{MAX_POWERS, Powers};
 use crate::scratch::with_scratch;
 use crate::system::Block;
 
@@ -65,18 +65,19 @@ impl Gram {
         }
     }
 
-    /// Adds the rows where z = `slope` × (`variable` − `origin`) is positive, with its powers as
-    /// the features of the one `target`. Returns their number.
-    pub(crate) fn add_powers(
-        &mut self,
-        variable: &[f64],
-        [origin, slope]: [f64; 2],
-        target: &[f64],
-    ) -> u64 {
-        let (before, powers) = (self.product(0, 0), self.width - 1);
-        let update =
-            powers::Update { powers, variable, origin, slope, target, tiles: &mut self.tiles };
-        dispatch(snell_simd::level(), update);
+    /// Returns the number of `rows` that count.
+    pub(crate) fn add_powers(&mut self, rows: Powers<'_>) -> u64 {
+        let (before, features) = (self.product(0, 0), self.width - 1);
+        let mut add = |rows: Powers| {
+            dispatch(
+                snell_simd::level(),
+                powers::Update { features, rows, tiles: &mut self.tiles },
+            );
+        };
+        add(rows);
+        if let Some([variable, damping, target]) = &rows.last_lines() {
+            add(Powers { variable, damping: rows.damping.and(Some(damping)), target, ..rows });
+        }
         (self.product(0, 0) - before).round() as u64
     }
 

@@ -169,4 +169,6 @@ fn sum_products<S: Lanes, const FROM: usize, const TO: usize, const DIAGONAL: bo
             simd.store(&mut lanes[j][i], pass, sums[j][i]);
         }
     }
+    // Finished sums that stayed in registers would push a running one out of its own.
+    std::hint::black_box(lanes);
 }
