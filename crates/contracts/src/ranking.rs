@@ -1,3 +1,5 @@
+use std::cell::Cell;
+
 use snell_models::Block;
 use snell_simd::lane::unmasked;
 use snell_simd::vectorised;
@@ -16,9 +18,21 @@ pub(crate) struct Ranking {
     assets: usize,
 }
 
+thread_local! {
+    /// The last ranking's memory: clearing a new block costs half as much as the sort.
+    static IDLE: Cell<Block> = Cell::default();
+}
+
+impl Drop for Ranking {
+    fn drop(&mut self) {
+        IDLE.set(std::mem::take(&mut self.keys));
+    }
+}
+
 impl Ranking {
     pub(crate) fn new(prices: &[&[f64]], ranks: usize, highest_first: bool) -> Self {
-        let mut keys = Block::new(ranks + 1, prices[0].len());
+        let mut keys = IDLE.take();
+        keys.reshape(ranks + 1, prices[0].len());
         let sign = if highest_first { 1.0 } else { -1.0 };
         vectorised(
             #[inline(always)]

@@ -284,23 +284,37 @@ impl Diffusion for Levels {
     }
 
     fn place_pairs(&self, date: usize, levels: &Block, state: &mut Block) -> bool {
-        let ([(spot, drift)], true) = (&self.centres[date][..], self.has_tame_medians) else {
+        if !self.has_tame_medians {
             return false;
-        };
-        let (median, half) = (spot * drift.exp(), state.paths() / 2);
-        let (ups, downs) = state.row_mut(0).split_at_mut(half);
-        vectorised(
-            #[inline(always)]
-            move || {
-                // Two short loops overlap their iterations better than one long one.
-                for (up, &level) in ups.iter_mut().zip(levels.row(0)) {
-                    *up = lane::exp_coarse(level);
-                }
-                for (up, down) in ups.iter_mut().zip(downs) {
-                    (*up, *down) = (median * *up, median / *up);
-                }
-            },
-        );
+        }
+        let (half, is_single) = (levels.paths(), self.scales.len() == 1);
+        if !is_single {
+            state.resize(half);
+            state.iter_mut().zip(levels.iter()).for_each(|(row, own)| row.copy_from_slice(own));
+            self.correlation.apply(&self.scales, state);
+            state.resize(2 * half);
+        }
+        for (row, (spot, drift)) in state.iter_mut().zip(&self.centres[date]) {
+            let (median, (ups, downs)) = (spot * drift.exp(), row.split_at_mut(half));
+            vectorised(
+                #[inline(always)]
+                move || {
+                    // Two short loops overlap their iterations better than one long one.
+                    if is_single {
+                        for (up, &level) in ups.iter_mut().zip(levels.row(0)) {
+                            *up = lane::exp_coarse(level);
+                        }
+                    } else {
+                        for up in ups.iter_mut() {
+                            *up = lane::exp_coarse(*up);
+                        }
+                    }
+                    for (up, down) in ups.iter_mut().zip(downs) {
+                        (*up, *down) = (median * *up, median / *up);
+                    }
+                },
+            );
+        }
         true
     }
 

@@ -1,28 +1,32 @@
 //! The classic regression, with each of its two passes fused into one loop.
 //!
 //! In the money, a polynomial in the spot is one in the payoff of a call or a put. So neither the
-//! payoffs nor the features need be written out, and every family gives the same fit.
+//! payoffs nor the features need be written out, and every family gives the same fit. The weighted
+//! Laguerre functions span a constant and such polynomials times exp(−x/2), and go the same way.
 
 use snell_contracts::Driver;
-use snell_models::Vanilla;
+use snell_models::{Block, Vanilla};
 use snell_regress::{Basis, Family, LeastSquares, Polynomials, Reduction};
-use snell_simd::lane::polynomial;
+use snell_simd::lane::{exp_coarse, polynomial};
 
 use crate::basis::features::Kind;
 use crate::basis::regressors::{FusedRegressors, Layout, Regressors};
 use crate::policy::rule::{Site, Stops, stop_where};
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::update_with_two;
+use crate::simulate::paths::{larger, update, update_with_two};
 use crate::simulate::workspace::RuleBuffers;
 use crate::{Error, Features};
 
 const MAX_DEGREE: usize = 4;
 
-/// The powers of z, the distance of the spot into the money over the strike.
+/// The powers of z, the distance of the spot into the money over the strike. If they are damped by
+/// w, the features are 1, w, w·z, w·z², ….
 pub(crate) struct PayoffPolynomial {
     strike: f64,
     /// z is this times the spot less the strike.
     slope: f64,
+    /// ln w is this times the spot less the strike.
+    decay: Option<f64>,
     /// The basis that was asked for, in the spot over the strike.
     asked: Polynomials,
     layout: Layout,
@@ -37,49 +41,82 @@ impl PayoffPolynomial {
         let contract = grid.problem.contract();
         let [(1.0, option)] = contract.vanillas()[..] else { return None };
         let asked = Polynomials::new(family, 1, degree).ok()?;
-        (family != Family::WeightedLaguerre && is_driven_by_moneyness(grid, option)).then(|| Self {
+        is_driven_by_moneyness(grid, option).then(|| Self {
             strike: option.strike(),
             slope: option.side().sign() / option.strike(),
+            decay: (family == Family::WeightedLaguerre).then(|| -0.5 / option.strike()),
             asked,
             layout: Layout { value: (0..=degree).collect(), hedges: Vec::new() },
         })
+    }
+
+    /// The polynomial in z with these `coefficients`, as one in the spot less the strike.
+    fn in_distance<const N: usize>(&self, coefficients: &[f64]) -> [f64; N] {
+        std::array::from_fn(|power| {
+            coefficients.get(power).map_or(0.0, |each| each * self.slope.powi(power as i32))
+        })
+    }
+
+    fn write_damping(&self, spots: &[f64], out: &mut [f64]) {
+        let (strike, decay) = (self.strike, self.decay.unwrap_or(0.0));
+        update(out, spots, move |_, spot| exp_coarse(decay * (spot - strike)));
     }
 }
 
 impl FusedRegressors for PayoffPolynomial {
     fn observe(
         &self,
-        spots: &[f64],
-        cash: &[f64],
+        [spots, cash]: [&[f64]; 2],
+        kept: &mut Block,
         squares: &mut LeastSquares,
     ) -> Result<(), Error> {
-        Ok(squares.add_powers(spots, self.strike, self.slope, cash)?)
+        let (strike, slope) = (self.strike, self.slope);
+        if self.decay.is_none() {
+            return Ok(squares.add_powers(spots, strike, slope, cash)?);
+        }
+        kept.reshape(1, spots.len());
+        self.write_damping(spots, kept.row_mut(0));
+        Ok(squares.add_damped_powers(spots, [strike, slope], kept.row(0), cash)?)
     }
 
     fn stop(&self, coefficients: &[f64], stops: Stops) {
-        // What exercise gains over waiting is itself a polynomial, in the spot less the strike.
-        let (strike, unit) = (self.strike, self.slope * self.strike * stops.discount);
-        let mut gain = [0.0; MAX_DEGREE + 1];
-        for ((gain, coefficient), power) in gain.iter_mut().zip(coefficients).zip(0..) {
-            *gain = -coefficient * self.slope.powi(power);
+        let Stops { node, discount, spots, kept, cash, nodes } = stops;
+        let (strike, unit) = (self.strike, self.slope * self.strike * discount);
+        let choose = move |distance: f64, waiting: f64| {
+            let payoff = unit * distance;
+            (payoff > larger(waiting, 0.0), payoff)
+        };
+        if self.decay.is_none() {
+            let waiting = self.in_distance::<{ MAX_DEGREE + 1 }>(coefficients);
+            let choices = spots.iter().map(
+                #[inline(always)]
+                move |spot| choose(spot - strike, polynomial(spot - strike, &waiting)),
+            );
+            return stop_where(choices, node, cash, nodes);
         }
-        gain[1] += unit;
-        let choices = stops.spots.iter().map(
+        if kept.rows() == 0 {
+            kept.reshape(1, spots.len());
+            self.write_damping(spots, kept.row_mut(0));
+        }
+        let (constant, damped) =
+            (coefficients[0], self.in_distance::<MAX_DEGREE>(&coefficients[1..]));
+        let choices = spots.iter().zip(kept.row(0)).map(
             #[inline(always)]
-            move |spot| {
-                let (distance, payoff) = (spot - strike, unit * (spot - strike));
-                ((payoff > 0.0) & (polynomial(distance, &gain) > 0.0), payoff)
+            move |(spot, damping)| {
+                choose(spot - strike, damping * polynomial(spot - strike, &damped) + constant)
             },
         );
-        stop_where(choices, stops.node, stops.cash, stops.nodes);
+        stop_where(choices, node, cash, nodes);
     }
 
     /// By interpolation.
     fn restate(&self, coefficients: &[f64]) -> Result<Vec<f64>, Error> {
         let points: Vec<f64> = (0..coefficients.len()).map(|point| 0.5 * point as f64).collect();
         let value = |moneyness: &f64| {
-            let z = self.slope * self.strike * (moneyness - 1.0);
-            coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * z + coefficient)
+            let distance = self.strike * (moneyness - 1.0);
+            let z = self.slope * distance;
+            let rest = coefficients[1..].iter().rev().fold(0.0, |sum, each| sum * z + each);
+            coefficients[0] + rest * self.decay.map_or(z, |decay| (decay * distance).exp())
         };
         let values: Vec<f64> = points.iter().map(value).collect();
         let mut features = vec![points.clone(); points.len()];
@@ -94,7 +131,7 @@ impl FusedRegressors for PayoffPolynomial {
 /// Whether the one driver is the spot over the strike. A contract may choose another.
 fn is_driven_by_moneyness(grid: &Grid, option: Vanilla) -> bool {
     const POINTS: [f64; 3] = [0.5, 1.0, 3.0];
-    let (mut paths, mut drivers) = (grid.today.repeated(3), snell_models::Block::new(1, 3));
+    let (mut paths, mut drivers) = (grid.today.repeated(3), Block::new(1, 3));
     grid.drivers == [Driver::Price] && {
         paths.state.row_mut(0).copy_from_slice(&POINTS.map(|point| point * option.strike()));
         grid.write_drivers(0, &paths, &mut drivers);
@@ -114,9 +151,13 @@ impl Regressors for PayoffPolynomial {
         features.row_mut(0).fill(1.0);
         for power in 1..features.rows() {
             let [lower, row] = features.rows_mut([power - 1, power]);
-            update_with_two(row, [lower, spots], move |_, lower, spot| {
-                lower * slope * (spot - strike)
-            });
+            if power == 1 && self.decay.is_some() {
+                self.write_damping(spots, row);
+            } else {
+                update_with_two(row, [lower, spots], move |_, lower, spot| {
+                    lower * slope * (spot - strike)
+                });
+            }
         }
         Ok(())
     }

@@ -67,9 +67,14 @@ pub(crate) trait StepEndRegressors {
 
 /// Functions of the one spot that need not be written out.
 pub(crate) trait FusedRegressors {
-    /// Adds the paths that are in the money to the regression of their `cash`.
-    fn observe(&self, spots: &[f64], cash: &[f64], squares: &mut LeastSquares)
-    -> Result<(), Error>;
+    /// Adds the paths that are in the money to the regression of their cash on their spots.
+    /// What is left in `kept` comes back in [`Stops::kept`].
+    fn observe(
+        &self,
+        spots_and_cash: [&[f64]; 2],
+        kept: &mut Block,
+        squares: &mut LeastSquares,
+    ) -> Result<(), Error>;
 
     /// Stops the paths whose payoff is positive and beats the fit with these `coefficients`.
     fn stop(&self, coefficients: &[f64], stops: Stops);

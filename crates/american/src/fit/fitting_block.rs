@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use snell_models::{Block, Diffusion};
-use snell_qmc::Stream;
+use snell_qmc::{Stream, mirror};
 
 use crate::fit::correction::Noise;
 use crate::fit::sample::Sample;
@@ -53,6 +53,8 @@ pub(crate) struct FittingBlock {
     /// The martingale increments of the step from `node`, if hedged; the spot at its end, if
     /// options replicate it.
     pub(crate) moves: Block,
+    /// See [`Stops::kept`].
+    pub(crate) kept: Block,
 }
 
 impl FittingBlock {
@@ -66,16 +68,19 @@ impl FittingBlock {
         count: usize,
         head_start: f64,
     ) -> Self {
-        let mut levels = Block::new(grid.problem.model().factors(), count);
+        let drawn = if settings.antithetic() { count / 2 } else { count };
+        let mut levels = Block::new(grid.problem.model().factors(), drawn);
         for row in levels.iter_mut() {
-            fill_normal(&mut stream, settings.antithetic(), row);
+            fill_normal(&mut stream, false, row);
             scale(row, (diffusion.clock()[grid.last()] + head_start).sqrt());
         }
         let mut paths = grid.today.repeated(count);
         let paired = settings.antithetic() && !settings.hedged;
-        if paired && diffusion.place_pairs(grid.last(), &levels, &mut paths.state) {
-            levels.resize(count / 2);
-        } else {
+        if !(paired && diffusion.place_pairs(grid.last(), &levels, &mut paths.state)) {
+            if settings.antithetic() {
+                levels.resize(count);
+                levels.iter_mut().for_each(mirror);
+            }
             diffusion.place(grid.last(), &levels, &mut paths.state);
         }
         Self::new(settings, grid, History::Bridged { diffusion, stream, levels, head_start }, paths)
@@ -121,7 +126,8 @@ impl FittingBlock {
         if settings.uses_european() {
             grid.value_european(node, &mut paths);
         }
-        Self { history, node, paths, cash, stops: vec![NEVER; count], moves: Block::default() }
+        let (stops, [moves, kept]) = (vec![NEVER; count], Default::default());
+        Self { history, node, paths, cash, stops, moves, kept }
     }
 
     /// Copies of the chosen paths of some blocks at one node. They have no past, and serve only
@@ -138,7 +144,8 @@ impl FittingBlock {
             filled += chosen.len();
         }
         let (history, paths) = (History::Stored(Vec::new()), Paths { state, own, european });
-        Self { history, node: parts[0].0.node, paths, cash, stops: Vec::new(), moves }
+        let (node, kept) = (parts[0].0.node, Block::default());
+        Self { history, node, paths, cash, stops: Vec::new(), moves, kept }
     }
 
     fn columns(&self) -> [&Block; 5] {
@@ -177,8 +184,8 @@ impl FittingBlock {
         }
         if let Some(rule) = policy.rule(node).filter(|_| grid.decides(node)) {
             let (spots, discount) = (self.paths.state.row(0), grid.nodes[node].discount);
-            let stops =
-                Stops { node, discount, spots, cash: self.cash.row_mut(0), nodes: &mut self.stops };
+            let (cash, kept) = (self.cash.row_mut(0), &mut self.kept);
+            let stops = Stops { node, discount, spots, kept, cash, nodes: &mut self.stops };
             if settings.allows_fusion(grid) && rule.stop_fused(stops) {
                 return;
             }
@@ -262,6 +269,7 @@ impl FittingBlock {
     /// Steps back to the previous node.
     pub(crate) fn retreat(&mut self, settings: &Induction, grid: &Grid, workspace: &mut Workspace) {
         self.node -= 1;
+        self.kept.reshape(0, 0);
         let Workspace { neighbour: later, shocks, spare, .. } = workspace;
         if settings.hedged {
             later.copy_from(&self.paths);

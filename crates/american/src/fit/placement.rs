@@ -1,8 +1,10 @@
 //! Which regressors a fit uses at each node.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use snell_models::Block;
+use snell_regress::Reduction;
 
 use crate::Error;
 use crate::basis::adaptive::selection::{MAX_DRIVERS, select};
@@ -22,6 +24,7 @@ pub(crate) struct Placement<'a> {
     moves: usize,
     /// None if they are placed on each node's paths.
     fixed: Option<Arc<dyn Regressors>>,
+    reduction: Cell<Reduction>,
 }
 
 impl<'a> Placement<'a> {
@@ -34,7 +37,7 @@ impl<'a> Placement<'a> {
             Some(polynomial) => Some(Arc::new(polynomial) as _),
             None => settings.features.fixed(grid, moves)?,
         };
-        Ok(Self { settings, grid, moves, fixed })
+        Ok(Self { settings, grid, moves, fixed, reduction: Cell::new(Reduction::Gram) })
     }
 
     /// Whether there is a decision or a hedge to fit.
@@ -52,7 +55,9 @@ impl<'a> Placement<'a> {
     ) -> Result<Solution, Error> {
         let regressors = self.regressors(node, blocks, step_back);
         let columns = regressors.layout().columns();
-        Ok(Solution { columns, ..self.settings.regress(self.grid, regressors, blocks, step_back)? })
+        let solution =
+            self.settings.regress(self.grid, regressors, &self.reduction, blocks, step_back)?;
+        Ok(Solution { columns, ..solution })
     }
 
     pub(crate) fn regressors(

@@ -1,5 +1,6 @@
 //! One node's regression: summed over the fitting paths, and solved for a rule.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -20,7 +21,7 @@ use crate::{Control, Correction, Error};
 
 /// Blocks are summed in this many runs at most, whatever the number of threads.
 pub(super) const GROUPS: usize = 16;
-/// Beyond this many fixed functions, squaring their condition number loses too much.
+/// Beyond this many fixed functions, squaring their condition number may lose a direction.
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
 pub(super) const RIDGE: f64 = 1e-6;
@@ -98,11 +99,13 @@ fn sum(
 
 impl Induction {
     /// Regresses the blocks' cash on the `regressors`. Each block is summed just after it has
-    /// been made to `step_back` to the node, so that it is read once.
+    /// been made to `step_back` to the node, so that it is read once. The `reduction` changes from
+    /// Gram's to the slower orthogonal one if the regressors need that.
     pub(crate) fn regress(
         &self,
         grid: &Grid,
         regressors: Arc<dyn Regressors>,
+        reduction: &Cell<Reduction>,
         blocks: &mut [FittingBlock],
         step_back: StepBack,
     ) -> Result<Solution, Error> {
@@ -112,14 +115,23 @@ impl Induction {
             && grid.drift.is_none()
             && self.correction == Correction::None;
         let first = if splits { HEDGE_BLOCKS.max(all / 8).min(all) } else { all };
-        let mut sums = sum(
-            &mut blocks[..first],
-            || self.sums(&*regressors),
-            |block, workspace, sums| {
-                step_back(block, workspace);
-                self.observe(grid, block, &*regressors, workspace, sums)
-            },
-        )?;
+        let mut sum_by = |reduction| {
+            sum(
+                &mut blocks[..first],
+                || Sums::new(regressors.layout().columns(), self.targets(), reduction),
+                |block, workspace, sums| {
+                    step_back(block, workspace);
+                    self.observe(grid, block, &*regressors, workspace, sums)
+                },
+            )
+        };
+        let mut sums = sum_by(reduction.get())?;
+        let is_fragile = regressors.layout().value.len() > MAX_GRAM_FEATURES && !self.is_adaptive();
+        if is_fragile && reduction.get() == Reduction::Gram && !sums.squares.is_well_conditioned() {
+            // Earlier dates' paths are closer together, and so no better.
+            reduction.set(Reduction::Orthogonal);
+            sums = sum_by(Reduction::Orthogonal)?;
+        }
         let observations = sums.squares.observations();
         if observations <= regressors.layout().columns() as u64 {
             return Ok(Solution { is_thin: observations > 0, ..Solution::default() });
@@ -173,13 +185,6 @@ impl Induction {
         })
     }
 
-    fn sums(&self, regressors: &dyn Regressors) -> Result<Sums, Error> {
-        let layout = regressors.layout();
-        let fragile = layout.value.len() > MAX_GRAM_FEATURES && !self.is_adaptive();
-        let reduction = if fragile { Reduction::Orthogonal } else { Reduction::Gram };
-        Sums::new(layout.columns(), self.targets(), reduction)
-    }
-
     /// See [`Control::targets`] and [`FittingBlock::cash`].
     fn targets(&self) -> usize {
         self.control.targets() + usize::from(self.hedged)
@@ -189,13 +194,14 @@ impl Induction {
     fn observe(
         &self,
         grid: &Grid,
-        block: &FittingBlock,
+        block: &mut FittingBlock,
         regressors: &dyn Regressors,
         workspace: &mut Workspace,
         sums: &mut Sums,
     ) -> Result<(), Error> {
         if let Some(fused) = regressors.fused() {
-            return fused.observe(block.paths.state.row(0), block.cash.row(0), &mut sums.squares);
+            let rows = [block.paths.state.row(0), block.cash.row(0)];
+            return fused.observe(rows, &mut block.kept, &mut sums.squares);
         }
         let Workspace { rule, choice, moves: products, spare: targets, .. } = workspace;
         match regressors.at_step_end() {

@@ -42,6 +42,7 @@ impl Induction {
             None if self.moment_matching => matching::LARGEST,
             // Many features to a path call for fewer paths, to stay in the cache.
             None if self.hedged => 256,
+            None if grid.drivers.len() > 2 => 512,
             None => 1024,
         };
         let diffusion = grid.diffusion().filter(|_| replicates == 1);

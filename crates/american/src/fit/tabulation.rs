@@ -213,7 +213,7 @@ impl Design {
 
         // A line shares its variance, and so its shocks: the first point's serve for all.
         shocks.resize(each);
-        self.polynomials.write(&self.normals, shocks, 0, terms);
+        self.polynomials.write(&self.normals, shocks, terms);
         self.regress(terms, outcomes)
     }
 

@@ -90,6 +90,8 @@ pub(crate) struct Stops<'a> {
     pub(crate) node: usize,
     pub(crate) discount: f64,
     pub(crate) spots: &'a [f64],
+    /// What the regression kept of these paths at this node; no rows if it did not see them.
+    pub(crate) kept: &'a mut Block,
     pub(crate) cash: &'a mut [f64],
     pub(crate) nodes: &'a mut [u32],
 }

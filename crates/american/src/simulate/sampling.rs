@@ -174,7 +174,7 @@ impl Source {
         let rows = shocks.iter_mut().take(factors);
         match self {
             Self::Stretched(_) => {}
-            Self::Packed(stream) => rows.for_each(|row| stream.fill_normal(row)),
+            Self::Packed(stream) => rows.for_each(|row| stream.fill_box_muller(row)),
             Self::Aligned { stream, antithetic, paths, drawn, step } => {
                 if step.replace(node) != Some(node) {
                     drawn.reshape(factors, *paths);
@@ -199,7 +199,7 @@ impl Source {
 /// Under antithetic sampling, path `i` of a row is paired with path `i + len / 2`.
 pub(crate) fn fill_normal(stream: &mut Stream, antithetic: bool, row: &mut [f64]) {
     let drawn = if antithetic { row.len() / 2 } else { row.len() };
-    stream.fill_normal(&mut row[..drawn]);
+    stream.fill_box_muller(&mut row[..drawn]);
     if antithetic {
         mirror(row);
     }

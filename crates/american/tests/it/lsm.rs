@@ -148,15 +148,36 @@ fn absurd_sizes_are_refused_before_any_work() {
     }
 }
 
+/// Powers of the spot are too collinear for the normal equations, and centred ones are not.
+#[test]
+fn collinear_features_fit_what_their_span_does() {
+    let problem = option(Side::Put, [40.0, 40.0, 0.06, 0.0, 0.2], Schedule::even(1.0, 4).unwrap());
+    let [raw, centred] = [(0.0, 1.0), (0.87, 8.0)].map(|(centre, unit)| {
+        let basis = CustomBasis::new(1, 7, move |spots: &[&[f64]], rows: &mut [&mut [f64]]| {
+            for (row, power) in rows.iter_mut().zip(0..) {
+                for (value, spot) in row.iter_mut().zip(spots[0]) {
+                    *value = ((spot - centre) * unit).powi(power);
+                }
+            }
+        });
+        Lsm::new().paths(20_000).features(Features::custom(basis.unwrap())).price(&problem).unwrap()
+    });
+    assert_eq!(raw.exercise_probabilities, centred.exercise_probabilities);
+    assert_abs_diff_eq!(raw.price.value, centred.price.value, epsilon = 1e-10);
+}
+
 /// A custom basis takes the general passes, and polynomials in one spot the fused ones.
 #[test]
 fn the_fused_passes_fit_what_the_general_ones_do() {
-    for (side, degree) in [(Side::Put, 1), (Side::Put, 3), (Side::Call, 2), (Side::Call, 4)] {
+    let cases = [(Side::Put, 1), (Side::Put, 3), (Side::Call, 2), (Side::Call, 4)];
+    let families = [Family::Hermite, Family::WeightedLaguerre];
+    for ((side, degree), family) in
+        cases.into_iter().flat_map(|case| families.map(|each| (case, each)))
+    {
         let problem = option(side, [40.0, 40.0, 0.06, 0.05, 0.3], Schedule::even(1.0, 8).unwrap());
-        let basis = snell_regress::Polynomials::new(Family::Hermite, 1, degree).unwrap();
-        let [fused, general] =
-            [Features::polynomials(Family::Hermite, degree), Features::custom(basis)]
-                .map(|features| Lsm::new().paths(5002).features(features).price(&problem).unwrap());
+        let basis = snell_regress::Polynomials::new(family, 1, degree).unwrap();
+        let [fused, general] = [Features::polynomials(family, degree), Features::custom(basis)]
+            .map(|features| Lsm::new().paths(5002).features(features).price(&problem).unwrap());
         assert_abs_diff_eq!(fused.price.value, general.price.value, epsilon = 1e-10);
         assert_eq!(fused.exercise_probabilities, general.exercise_probabilities);
         let [fused, general] =

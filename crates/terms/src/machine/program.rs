@@ -234,10 +234,14 @@ fn summarise(summary: Summary, prices: Prices, inputs: Inputs, out: &mut [f64]) 
     fn fold(step: Binary, prices: Prices, inputs: Inputs, out: &mut [f64]) {
         for (spots, &initial) in inputs.now.spots().zip(inputs.initial) {
             let pairs = out.iter_mut().zip(spots);
-            match prices {
-                Prices::Spots => pairs.for_each(|(all, &spot)| *all = step.apply(*all, spot)),
-                Prices::Performances => {
-                    pairs.for_each(|(all, spot)| *all = step.apply(*all, spot / initial));
+            // `for_each` is not inlined, and so not vectorised.
+            if matches!(prices, Prices::Performances) {
+                for (all, spot) in pairs {
+                    *all = step.apply(*all, spot / initial);
+                }
+            } else {
+                for (all, &spot) in pairs {
+                    *all = step.apply(*all, spot);
                 }
             }
         }

@@ -5,16 +5,15 @@
 //! chances are those of independent driftless assets, and the regression finds what that leaves out.
 //! Each summary's change over a step, to first and to second order in the shocks, is a move.
 //!
-//! Below, prices are in logs, and for a best-of their sign is changed so that it is a worst-of.
+//! Below, prices are logs over the worst one today, and for a best-of their sign is changed so that it is a worst-of.
 
 use std::cell::RefCell;
 
 use snell_contracts::{Snapshot, Step};
-use snell_models::Block;
 use snell_models::time::SAME_TIME;
-use snell_simd::{lane, vectorised};
+use snell_simd::{single, vectorised};
 
-use super::shapes::{Shape, Shock, SoftLeast, deviation};
+use super::shapes::{Shape, Shock, SoftLeast, deviation, rows};
 use crate::analysis::Level;
 
 /// A level that is watched on at least this many dates is a barrier.
@@ -34,8 +33,6 @@ pub(super) struct Chances {
     sign: f64,
     /// What each spot is divided by.
     units: Vec<f64>,
-    /// The least price today.
-    today: f64,
     chances: Vec<Chance>,
     /// The row that says whether the barrier has been crossed, and its value until then.
     flag: Option<(usize, f64)>,
@@ -53,7 +50,7 @@ enum Chance {
 }
 
 thread_local! {
-    static LOGS: RefCell<Block> = RefCell::default();
+    static SCRATCH: RefCell<Vec<f32>> = RefCell::default();
 }
 
 impl Chances {
@@ -68,7 +65,7 @@ impl Chances {
         maturity: f64,
     ) -> Option<Self> {
         let logs = |level: &Level| -> Vec<_> {
-            level.dates.iter().map(|date| (date.0, sign * date.1.ln())).collect()
+            level.dates.iter().map(|date| (date.0, sign * (date.1 / today).ln())).collect()
         };
         let jumps = levels.iter().filter(|level| level.jumps);
         // Of several barriers, the one with the most dates is the hardest to follow.
@@ -89,16 +86,8 @@ impl Chances {
         chances.extend(all.take(MOST_TRIGGERS).map(Chance::Clearing));
         let bend = levels.iter().rfind(|level| !level.jumps).and_then(|level| logs(level).pop());
         let (strike, flag) = (bend.map_or(f64::INFINITY, |bend| bend.1), barrier.and_then(flag));
-        let today = sign * today.ln();
-        (!chances.is_empty()).then_some(Self {
-            sign,
-            units,
-            today,
-            chances,
-            flag,
-            maturity,
-            strike,
-        })
+        let units = units.iter().map(|unit| unit * today).collect();
+        (!chances.is_empty()).then_some(Self { sign, units, chances, flag, maturity, strike })
     }
 
     pub(super) fn flag_row(&self) -> Option<usize> {
@@ -116,104 +105,137 @@ impl Chances {
 
     pub(super) fn write_drivers(&self, now: &Snapshot, drivers: &mut [&mut [f64]]) {
         let [first, least, others @ ..] = drivers else { return };
-        self.with_logs(now, |logs| {
-            self.least(now, logs).write(least);
+        self.with_logs(now, 1, |logs, own| {
+            self.least(now, logs).write(own);
+            widen(own, least);
             for (chance, row) in self.chances.iter().zip([first].into_iter().chain(others)) {
-                let shape = self.start(chance, now, row);
-                for (asset, logs) in logs.iter().enumerate() {
-                    shape.inspect(|shape| shape.curve(volatility(now, asset)).multiply(logs, row));
+                let shape = self.start(chance, now, own);
+                for (asset, logs) in rows(logs, now.paths()).enumerate() {
+                    shape.inspect(|shape| shape.curve(volatility(now, asset)).multiply(logs, own));
                 }
+                widen(own, row);
             }
         });
     }
 
     /// Each driver's two changes, alone and times the leading drivers.
     pub(super) fn write_moves(&self, step: &Step, moves: &mut [&mut [f64]]) {
-        let now = step.before();
-        let shock = |asset: usize| Shock {
-            values: step.shock(asset),
-            variance: step.covariance().map(|matrix| matrix[asset * (self.units.len() + 1)]),
-            sign: self.sign,
-        };
-        let mut leaders = vec![0.0; 3 * now.paths()];
-        let (first, rest) = leaders.split_at_mut(now.paths());
-        let (least, other) = rest.split_at_mut(now.paths());
-        self.with_logs(now, |logs| {
-            for (index, rows) in moves.chunks_mut(MOVES).enumerate() {
-                let [linear, quadratic, ..] = rows else { return };
+        let (now, assets) = (step.before(), self.units.len());
+        let (count, sign) = (now.paths(), self.sign);
+        self.with_logs(now, assets + 5, |logs, spare| {
+            let (shocks, spare) = spare.split_at_mut(assets * count);
+            for (asset, row) in shocks.chunks_exact_mut(count.max(1)).enumerate() {
+                narrow(step.shock(asset), row, move |shock| sign * shock);
+            }
+            let shock = |asset: usize| Shock {
+                values: &shocks[asset * count..][..count],
+                variance: step.covariance().map(|matrix| matrix[asset * (assets + 1)]),
+            };
+            let mut spare = spare.chunks_exact_mut(count.max(1));
+            let [first, least, other, linear, quadratic] =
+                std::array::from_fn(|_| spare.next().unwrap_or_default());
+            let mut soft = Some(self.least(now, logs));
+            soft.iter().for_each(|soft| soft.write(least));
+            for (index, out) in moves.chunks_mut(MOVES).enumerate() {
                 linear.fill(0.0);
                 quadratic.fill(0.0);
-                let Some(chance) = self.chances.get(index) else {
-                    let soft = self.least(now, logs);
-                    soft.write(least);
-                    return soft.expand(logs, shock, [linear, quadratic]);
-                };
-                let product = if index == 0 { &mut *first } else { &mut *other };
-                let Some(shape) = self.start(chance, now, product) else { continue };
-                for (asset, logs) in logs.iter().enumerate() {
-                    let curve = shape.curve(volatility(now, asset));
-                    curve.expand(logs, shock(asset), [product, linear, quadratic]);
+                if let Some(chance) = self.chances.get(index) {
+                    let product = if index == 0 { &mut *first } else { &mut *other };
+                    if let Some(shape) = self.start(chance, now, product) {
+                        for (asset, logs) in rows(logs, count).enumerate() {
+                            let curve = shape.curve(volatility(now, asset));
+                            curve.expand(logs, shock(asset), [product, linear, quadratic]);
+                        }
+                    }
+                } else if let Some(soft) = soft.take() {
+                    soft.expand(logs, shock, [linear, quadratic]);
                 }
+                let [own_linear, own_quadratic, products @ ..] = out else { return };
+                widen(linear, own_linear);
+                widen(quadratic, own_quadratic);
+                let factors: [[&[f32]; 2]; MOVES - 2] =
+                    [[linear, first], [linear, least], [quadratic, first]];
+                products.iter_mut().zip(factors).for_each(|(out, rows)| widen_product(rows, out));
             }
         });
-        for rows in moves.chunks_mut(MOVES) {
-            let [linear, quadratic, products @ ..] = rows else { return };
-            let factors: [[&[f64]; 2]; MOVES - 2] =
-                [[linear, first], [linear, least], [quadratic, first]];
-            for (product, [changes, drivers]) in products.iter_mut().zip(factors) {
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for ((product, change), driver) in
-                            product.iter_mut().zip(changes).zip(drivers)
-                        {
-                            *product = change * driver;
-                        }
-                    },
-                );
-            }
-        }
     }
 
     /// Writes 0 on paths that have crossed the `chance`'s barrier and 1 on others, and gives its shape.
-    fn start(&self, chance: &Chance, now: &Snapshot, product: &mut [f64]) -> Option<Shape> {
+    fn start(&self, chance: &Chance, now: &Snapshot, product: &mut [f32]) -> Option<Shape> {
         match (chance, self.flag) {
-            (Chance::Survival(..), Some((row, before))) => vectorised(
-                #[inline(always)]
-                || {
-                    for (product, &flag) in product.iter_mut().zip(now.own().row(row)) {
-                        *product = if flag == before { 1.0 } else { 0.0 };
-                    }
-                },
-            ),
+            (Chance::Survival(..), Some((row, before))) => {
+                narrow(now.own().row(row), product, move |flag| f64::from(flag == before));
+            }
             _ => product.fill(1.0),
         }
         chance.shape(now.time())
     }
 
-    fn least(&self, now: &Snapshot, logs: &Block) -> SoftLeast {
+    fn least(&self, now: &Snapshot, logs: &[f32]) -> SoftLeast {
         let years = self.maturity - now.time();
-        let deviations = (0..logs.rows()).map(|asset| deviation(volatility(now, asset), years));
-        SoftLeast::new(logs, self.strike, self.today, deviations.collect())
+        let deviations =
+            (0..self.units.len()).map(|asset| deviation(volatility(now, asset), years));
+        SoftLeast::new(logs, self.strike, &deviations.collect::<Vec<_>>())
     }
 
-    fn with_logs(&self, now: &Snapshot, task: impl FnOnce(&Block)) {
-        let (mut logs, sign) = (LOGS.take(), self.sign);
-        logs.reshape(self.units.len(), now.paths());
-        for ((logs, spots), unit) in logs.iter_mut().zip(now.spots()).zip(&self.units) {
+    /// Gives the `task` a row of logs for each asset, and this many `spare` rows.
+    fn with_logs(&self, now: &Snapshot, spare: usize, task: impl FnOnce(&[f32], &mut [f32])) {
+        /// No price is taken to be further from today's than this factor.
+        const FURTHEST: f32 = 1e30;
+        let (mut scratch, count, sign) = (SCRATCH.take(), now.paths(), self.sign as f32);
+        let length = (self.units.len() + spare) * count;
+        scratch.resize(length.max(scratch.len()), 0.0);
+        let (logs, spare) = scratch[..length].split_at_mut(self.units.len() * count);
+        let assets = now.spots().zip(&self.units);
+        for (logs, (spots, unit)) in logs.chunks_exact_mut(count.max(1)).zip(assets) {
             let factor = unit.recip();
-            vectorised(
-                #[inline(always)]
-                move || {
-                    for (log, spot) in logs.iter_mut().zip(spots) {
-                        *log = sign * lane::ln_positive(spot.mul_add(factor, 1e-300));
-                    }
-                },
-            );
+            narrow(spots, logs, move |spot| spot * factor);
         }
-        task(&logs);
-        LOGS.set(logs);
+        vectorised(
+            #[inline(always)]
+            || {
+                for log in logs.iter_mut() {
+                    *log = sign * single::ln(log.clamp(1.0 / FURTHEST, FURTHEST));
+                }
+            },
+        );
+        task(logs, spare);
+        SCRATCH.set(scratch);
     }
+}
+
+#[inline(always)]
+fn narrow(values: &[f64], out: &mut [f32], map: impl Fn(f64) -> f64) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (out, &value) in out.iter_mut().zip(values) {
+                *out = map(value) as f32;
+            }
+        },
+    );
+}
+
+fn widen(values: &[f32], out: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (out, &value) in out.iter_mut().zip(values) {
+                *out = value.into();
+            }
+        },
+    );
+}
+
+fn widen_product([first, second]: [&[f32]; 2], out: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for ((out, first), second) in out.iter_mut().zip(first).zip(second) {
+                *out = (first * second).into();
+            }
+        },
+    );
 }
 
 /// Each date with the mean of its level and the later ones.

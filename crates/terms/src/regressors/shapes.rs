@@ -1,8 +1,8 @@
 //! The smooth functions of the assets' log prices that [`Chances`](super::chances::Chances) are made
-//! of, with their changes over a step. They need only the right shape, so they are cheap polynomials.
+//! of, with their changes over a step. They need only the right shape, so they are cheap polynomials in
+//! single precision. Rounding leaves a move a mean of about 1e-7 of its size.
 
-use snell_models::Block;
-use snell_simd::{lane, vectorised};
+use snell_simd::{single, vectorised};
 
 /// Watching on dates moves a barrier away by this many deviations of one period (Broadie, Glasserman
 /// and Kou 1997).
@@ -11,14 +11,18 @@ const DISCRETE_SHIFT: f64 = 0.5826;
 const SOFTNESS: f64 = 1.4;
 /// Keeps an asset without volatility from dividing by zero.
 const LEAST_DEVIATION: f64 = 1e-4;
+/// The least chance that is not taken for zero. Products of smaller ones would be subnormal, which
+/// is slow.
+const LEAST_CHANCE: f32 = 1e-12;
+/// Likewise the least number that is raised to the sixteenth power.
+const LEAST_ROOT: f32 = 0.25;
 
 /// One asset's shocks over a step.
 #[derive(Clone, Copy)]
 pub(super) struct Shock<'a> {
-    pub(super) values: &'a [f64],
+    pub(super) values: &'a [f32],
     /// Without it there are no quadratic moves.
     pub(super) variance: Option<f64>,
-    pub(super) sign: f64,
 }
 
 /// A level as it stands at one time, so many `years` off.
@@ -33,8 +37,8 @@ pub(super) struct Shape {
 impl Shape {
     pub(super) fn curve(self, volatility: f64) -> Curve {
         Curve {
-            level: self.level - DISCRETE_SHIFT * volatility * self.period.sqrt(),
-            unit: deviation(volatility, self.years).recip(),
+            level: (self.level - DISCRETE_SHIFT * volatility * self.period.sqrt()) as f32,
+            unit: deviation(volatility, self.years).recip() as f32,
             is_barrier: self.period > 0.0,
         }
     }
@@ -44,41 +48,42 @@ impl Shape {
 /// and Φ(d) to end above it.
 #[derive(Clone, Copy)]
 pub(super) struct Curve {
-    level: f64,
+    level: f32,
     /// One over the deviation.
-    unit: f64,
+    unit: f32,
     is_barrier: bool,
 }
 
 impl Curve {
     /// The distance, the chance and its slope.
     #[inline(always)]
-    fn at(self, log: f64) -> [f64; 3] {
+    fn at(self, log: f32) -> [f32; 3] {
         // The sixteenth power of this root is within 0.003 of 2Φ(−|d|), and needs no exponential.
-        const ROOT: [f64; 2] = [0.05, 0.019];
+        const ROOT: [f32; 2] = [0.05, 0.019];
         let distance = (log - self.level) * self.unit;
         let size = distance.abs();
-        let root = ROOT[1].mul_add(size, ROOT[0]).mul_add(-size, 1.0);
-        let root = if root > 0.01 { root } else { 0.0 };
+        let root = 1.0 - size * (ROOT[1] * size + ROOT[0]);
+        let root = if root > LEAST_ROOT { root } else { 0.0 };
         let square = root * root;
         let fourth = square * square;
         let fifteenth = (fourth * fourth) * (fourth * (square * root));
         let tail = fifteenth * root;
-        let slope = fifteenth * size.mul_add(32.0 * ROOT[1], 16.0 * ROOT[0]);
+        let slope = fifteenth * (size * (32.0 * ROOT[1]) + 16.0 * ROOT[0]);
         let [above, below] = if self.is_barrier { [1.0, 0.0] } else { [0.5, 0.5] };
         if distance > 0.0 {
-            [distance, tail.mul_add(-above, 1.0), above * slope]
+            [distance, 1.0 - above * tail, above * slope]
         } else {
             [distance, below * tail, below * slope]
         }
     }
 
-    pub(super) fn multiply(self, logs: &[f64], product: &mut [f64]) {
+    pub(super) fn multiply(self, logs: &[f32], product: &mut [f32]) {
         vectorised(
             #[inline(always)]
             move || {
                 for (product, &log) in product.iter_mut().zip(logs) {
-                    *product = lane::unmasked(flushed(*product * self.at(log)[1]));
+                    let chance = *product * self.at(log)[1];
+                    *product = if chance > LEAST_CHANCE { chance } else { 0.0 };
                 }
             },
         );
@@ -87,13 +92,12 @@ impl Curve {
     /// Takes one more asset into a product of chances, and into its two moves.
     pub(super) fn expand(
         self,
-        logs: &[f64],
+        logs: &[f32],
         shock: Shock,
-        [product, linear, quadratic]: [&mut [f64]; 3],
+        [product, linear, quadratic]: [&mut [f32]; 3],
     ) {
-        let (unit, mean) =
-            (shock.sign * self.unit, shock.variance.unwrap_or(0.0) * self.unit.powi(2));
-        let bend = f64::from(shock.variance.is_some());
+        let mean = (shock.variance.unwrap_or(0.0) * f64::from(self.unit).powi(2)) as f32;
+        let bend = f32::from(shock.variance.is_some());
         vectorised(
             #[inline(always)]
             move || {
@@ -102,21 +106,16 @@ impl Curve {
                 let (linear, quadratic) = (&mut linear[..count], &mut quadratic[..count]);
                 for path in 0..count {
                     let [distance, chance, slope] = self.at(logs[path]);
-                    let (change, slope) = (unit * shocks[path], slope * product[path]);
-                    let curved = bend * distance * change.mul_add(-change, mean);
-                    linear[path] = linear[path].mul_add(chance, slope * change);
-                    quadratic[path] = quadratic[path].mul_add(chance, slope * curved);
-                    product[path] = flushed(product[path] * chance);
+                    let (change, slope) = (self.unit * shocks[path], slope * product[path]);
+                    let curved = bend * distance * (mean - change * change);
+                    let chance = if product[path] * chance > LEAST_CHANCE { chance } else { 0.0 };
+                    linear[path] = linear[path] * chance + slope * change;
+                    quadratic[path] = quadratic[path] * chance + slope * curved;
+                    product[path] *= chance;
                 }
             },
         );
     }
-}
-
-/// Keeps a product of many small chances from being subnormal, which is slow.
-#[inline(always)]
-fn flushed(chance: f64) -> f64 {
-    if chance > 1e-30 { chance } else { 0.0 }
 }
 
 pub(super) fn deviation(volatility: f64, years: f64) -> f64 {
@@ -125,60 +124,59 @@ pub(super) fn deviation(volatility: f64, years: f64) -> f64 {
 
 /// −ln(Σ e^(−p·x))/p over the log prices and the strike.
 pub(super) struct SoftLeast {
-    power: f64,
+    power: f32,
     /// A more volatile asset is the likelier to end worst, as if it stood this much lower.
-    handicaps: Vec<f64>,
-    origin: f64,
+    handicaps: Vec<f32>,
     /// Each path's least term, from which the exponents are measured, and its sum of weights.
-    least: Vec<f64>,
-    totals: Vec<f64>,
+    least: Vec<f32>,
+    totals: Vec<f32>,
 }
 
 impl SoftLeast {
-    /// It is measured from `origin`.
-    pub(super) fn new(logs: &Block, strike: f64, origin: f64, mut deviations: Vec<f64>) -> Self {
-        let mean = snell_simd::sum(&deviations) / deviations.len() as f64;
-        deviations.iter_mut().for_each(|deviation| *deviation -= mean);
-        let (power, handicaps) = (SOFTNESS / mean, deviations);
-        let (mut least, mut totals) = (vec![strike; logs.paths()], vec![0.0; logs.paths()]);
+    /// `logs` has a row for each of the assets' `deviations`.
+    pub(super) fn new(logs: &[f32], strike: f64, deviations: &[f64]) -> Self {
+        let mean = snell_simd::sum(deviations) / deviations.len() as f64;
+        let handicaps: Vec<f32> = deviations.iter().map(|own| (own - mean) as f32).collect();
+        let (power, strike) = ((SOFTNESS / mean) as f32, strike as f32);
+        let count = logs.len() / deviations.len();
+        let (mut least, mut totals) = (vec![strike; count], vec![0.0; count]);
         vectorised(
             #[inline(always)]
             || {
-                for (logs, handicap) in logs.iter().zip(&handicaps) {
+                for (logs, handicap) in rows(logs, count).zip(&handicaps) {
                     for (least, log) in least.iter_mut().zip(logs) {
-                        let log = log - handicap;
-                        *least = lane::unmasked(if log < *least { log } else { *least });
+                        *least = least.min(log - handicap);
                     }
                 }
                 for (total, &least) in totals.iter_mut().zip(&least) {
                     *total = Self::weight(power, strike, least);
                 }
-                for (logs, handicap) in logs.iter().zip(&handicaps) {
+                for (logs, handicap) in rows(logs, count).zip(&handicaps) {
                     for ((total, log), &least) in totals.iter_mut().zip(logs).zip(&least) {
                         *total += Self::weight(power, log - handicap, least);
                     }
                 }
             },
         );
-        Self { power, handicaps, origin, least, totals }
+        Self { power, handicaps, least, totals }
     }
 
     /// A term's weight beside the least one's. (1 − x/16)¹⁶ stands for e^(−x).
     #[inline(always)]
-    fn weight(power: f64, log: f64, least: f64) -> f64 {
-        let root = (least - log).mul_add(power / 16.0, 1.0);
-        let root = if root > 0.01 { root } else { 0.0 };
+    fn weight(power: f32, log: f32, least: f32) -> f32 {
+        let root = (least - log) * (power / 16.0) + 1.0;
+        let root = if root > LEAST_ROOT { root } else { 0.0 };
         let fourth = (root * root) * (root * root);
         (fourth * fourth) * (fourth * fourth)
     }
 
-    pub(super) fn write(&self, out: &mut [f64]) {
-        let (unit, origin) = (self.power.recip(), self.origin);
+    pub(super) fn write(&self, out: &mut [f32]) {
+        let unit = self.power.recip();
         vectorised(
             #[inline(always)]
             move || {
                 for ((value, least), &total) in out.iter_mut().zip(&self.least).zip(&self.totals) {
-                    *value = lane::ln_positive(total).mul_add(-unit, least - origin);
+                    *value = least - unit * single::ln(total);
                 }
             },
         );
@@ -187,9 +185,9 @@ impl SoftLeast {
     /// Adds its two moves.
     pub(super) fn expand<'a>(
         mut self,
-        logs: &Block,
+        logs: &[f32],
         shock: impl Fn(usize) -> Shock<'a>,
-        [linear, quadratic]: [&mut [f64]; 2],
+        [linear, quadratic]: [&mut [f32]; 2],
     ) {
         let (count, power) = (self.least.len(), self.power);
         let mut units = std::mem::take(&mut self.totals);
@@ -198,22 +196,28 @@ impl SoftLeast {
             move || {
                 units.iter_mut().for_each(|total| *total = total.recip());
                 let (linear, quadratic) = (&mut linear[..count], &mut quadratic[..count]);
-                for (asset, (logs, handicap)) in logs.iter().zip(&self.handicaps).enumerate() {
-                    let Shock { values, variance, sign } = shock(asset);
+                for (asset, (logs, handicap)) in rows(logs, count).zip(&self.handicaps).enumerate()
+                {
+                    let Shock { values, variance } = shock(asset);
                     let (bend, variance) =
-                        variance.map_or((0.0, 0.0), |variance| (power, variance));
+                        variance.map_or((0.0, 0.0), |variance| (power, variance as f32));
                     let (logs, shocks) = (&logs[..count], &values[..count]);
                     let (units, least) = (&units[..count], &self.least[..count]);
                     for path in 0..count {
                         let share =
                             units[path] * Self::weight(power, logs[path] - handicap, least[path]);
-                        let excess = shocks[path].mul_add(shocks[path], -variance);
-                        linear[path] = (sign * share).mul_add(shocks[path], linear[path]);
-                        quadratic[path] =
-                            (bend * share * (1.0 - share)).mul_add(excess, quadratic[path]);
+                        let excess = shocks[path] * shocks[path] - variance;
+                        linear[path] += share * shocks[path];
+                        quadratic[path] += bend * share * (1.0 - share) * excess;
                     }
                 }
             },
         );
     }
+}
+
+/// The rows of `count` paths that lie one after another.
+#[inline(always)]
+pub(super) fn rows(values: &[f32], count: usize) -> impl Iterator<Item = &[f32]> {
+    values.chunks_exact(count.max(1))
 }

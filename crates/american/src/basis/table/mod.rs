@@ -21,6 +21,8 @@ use crate::simulate::workspace::RuleBuffers;
 
 /// Holdings are kept in single precision, this many to a vector. Their errors bias nothing.
 const LANES: usize = 8;
+/// Paths that are looked up together. Their weights come first, in loops that fill a vector.
+const STRIP: usize = 64;
 /// The row of a block of places, after those of [`Points::locate`], that holds the value.
 const VALUE: usize = 3;
 /// Lagrange's weights of the points at −1, 0, 1 and 2, by power of the offset from the third down.
@@ -97,95 +99,139 @@ impl Table {
     }
 
     fn write_values<const LINES: usize>(&self, places: [&[f64]; 3], values: &mut [f64]) {
-        let ([corners, firsts, seconds], line, table) =
-            (places, self.points.line(), &self.values[..]);
-        let cubics = if line > 1 { &SPLINES } else { &CUBICS };
+        let cubics = if self.points.line() > 1 { SPLINES } else { CUBICS };
+        let lines = lines::<_, LINES>(&self.values, self.points.line());
         vectorised(
             #[inline(always)]
             move || {
-                let places = corners.iter().zip(firsts).zip(seconds);
-                for (value, ((&corner, &first), &second)) in values.iter_mut().zip(places) {
-                    let (corner, across) =
-                        (corner as u32 as usize, across::<LINES>(cubics, second));
-                    let mut sums = [0.0; STENCIL];
-                    for (index, weight) in across.into_iter().enumerate().take(LINES) {
-                        let run = &table[corner + index * line..][..STENCIL];
-                        for lane in 0..STENCIL {
-                            sums[lane] = run[lane].mul_add(weight, sums[lane]);
-                        }
+                let (mut across, mut sums) = ([[1.0; STRIP]; STENCIL], [[0.0; STENCIL]; STRIP]);
+                for (strip, values) in values.chunks_mut(STRIP).enumerate() {
+                    let [corners, firsts, seconds] =
+                        places.map(|row| &row[strip * STRIP..][..values.len()]);
+                    if LINES > 1 {
+                        write_weights(&cubics, seconds, &mut across, |weight| weight);
                     }
-                    let along = weights(cubics, first);
-                    let terms: [f64; STENCIL] =
-                        std::array::from_fn(|lane| sums[lane] * along[lane]);
-                    *value = (terms[0] + terms[2]) + (terms[1] + terms[3]);
-                }
-            },
-        );
-    }
-
-    /// Adds to the `gains` those of one `run` of polynomials, whose values are the `terms`.
-    fn add_gains<const LINES: usize>(
-        &self,
-        run: &[[f32; LANES]],
-        places: &Block,
-        terms: [&[f64]; LANES],
-        gains: &mut [f64],
-    ) {
-        let (line, unit, count) = (self.points.line(), self.unit, gains.len());
-        let [corners, firsts, seconds] =
-            [CORNER, OFFSETS[0], OFFSETS[1]].map(|row| places.row(row));
-        let mut held = vec![[0.0; LANES]; count];
-        vectorised(
-            #[inline(always)]
-            move || {
-                let places = corners.iter().zip(firsts).zip(seconds);
-                for (held, ((&corner, &first), &second)) in held.iter_mut().zip(places) {
-                    let corner = corner as u32 as usize;
-                    let along = weights(&CUBICS, first).map(|weight| weight as f32);
-                    let across = across::<LINES>(&CUBICS, second).map(|weight| weight as f32);
-                    let mut total = [0.0_f32; LANES];
-                    for (index, weight) in across.into_iter().enumerate().take(LINES) {
-                        let points = &run[corner + index * line..][..STENCIL];
-                        let mut sums = [0.0_f32; LANES];
-                        for (point, weight) in points.iter().zip(along) {
-                            for lane in 0..LANES {
-                                sums[lane] = point[lane].mul_add(weight, sums[lane]);
+                    for ((path, sums), &corner) in sums.iter_mut().enumerate().zip(corners) {
+                        let stencil = stencil(&lines, corner);
+                        let mut total = [0.0; STENCIL];
+                        for (run, across) in stencil.iter().zip(&across) {
+                            for lane in 0..STENCIL {
+                                total[lane] = run[lane].mul_add(across[path], total[lane]);
                             }
                         }
-                        for lane in 0..LANES {
-                            total[lane] = sums[lane].mul_add(weight, total[lane]);
+                        *sums = total;
+                    }
+                    for ((value, sums), &first) in values.iter_mut().zip(&sums).zip(firsts) {
+                        let term = |point: usize| sums[point] * weight(&cubics, point, first);
+                        *value = (term(0) + term(2)) + (term(1) + term(3));
+                    }
+                }
+            },
+        );
+    }
+
+    /// Writes the `gains` of the polynomials, whose values are the `terms`.
+    fn write_hedge<const LINES: usize>(&self, places: &Block, terms: &Block, gains: &mut [f64]) {
+        let places = [CORNER, OFFSETS[0], OFFSETS[1]].map(|row| places.row(row));
+        vectorised(
+            #[inline(always)]
+            move || {
+                let (mut along, mut across) = ([[1.0; STRIP]; STENCIL], [[1.0; STRIP]; STENCIL]);
+                let mut held = [[0.0; LANES]; STRIP];
+                for (strip, gains) in gains.chunks_mut(STRIP).enumerate() {
+                    let paths = strip * STRIP..strip * STRIP + gains.len();
+                    let [corners, firsts, seconds] = places.map(|row| &row[paths.clone()]);
+                    write_weights(&CUBICS, firsts, &mut along, |weight| weight as f32);
+                    if LINES > 1 {
+                        write_weights(&CUBICS, seconds, &mut across, |weight| weight as f32);
+                    }
+                    gains.fill(0.0);
+                    for (index, run) in self.holdings.iter().enumerate() {
+                        let lines = lines::<_, LINES>(run, self.points.line());
+                        for ((path, held), &corner) in held.iter_mut().enumerate().zip(corners) {
+                            let [along, across] = [&along, &across].map(|rows| {
+                                [rows[0][path], rows[1][path], rows[2][path], rows[3][path]]
+                            });
+                            *held = interpolate(stencil(&lines, corner), along, across);
+                        }
+                        for lane in 0..LANES.min(self.polynomials.len() - index * LANES) {
+                            let terms = &terms.row(index * LANES + lane)[paths.clone()];
+                            for ((gain, held), term) in gains.iter_mut().zip(&held).zip(terms) {
+                                *gain = f64::from(held[lane]).mul_add(*term, *gain);
+                            }
                         }
                     }
-                    *held = total;
-                }
-                let terms = terms.map(|row| &row[..count]);
-                for (path, (gain, held)) in gains.iter_mut().zip(&held).enumerate() {
-                    let mut sum = 0.0;
-                    for lane in 0..LANES {
-                        sum = f64::from(held[lane]).mul_add(terms[lane][path], sum);
+                    for gain in gains {
+                        *gain *= self.unit;
                     }
-                    *gain = sum.mul_add(unit, *gain);
                 }
             },
         );
     }
 }
 
+/// The `table` from each of a stencil's lines on, all of one length so that one check serves them.
 #[inline(always)]
-fn weights(cubics: &[[f64; STENCIL]; 4], offset: f64) -> [f64; STENCIL] {
-    let mut weights = cubics[0];
-    for coefficients in &cubics[1..] {
-        for lane in 0..STENCIL {
-            weights[lane] = weights[lane].mul_add(offset, coefficients[lane]);
-        }
+fn lines<T, const LINES: usize>(table: &[T], line: usize) -> [&[T]; LINES] {
+    let length = table.len() - (LINES - 1) * line;
+    let mut lines = [table; LINES];
+    for (index, own) in lines.iter_mut().enumerate() {
+        *own = &table[index * line..][..length];
     }
-    weights
+    lines
 }
 
-/// The weights of the stencil's `LINES` lines.
 #[inline(always)]
-fn across<const LINES: usize>(cubics: &[[f64; STENCIL]; 4], offset: f64) -> [f64; STENCIL] {
-    if LINES == 1 { [1.0; STENCIL] } else { weights(cubics, offset) }
+fn stencil<'a, T, const LINES: usize>(lines: &[&'a [T]; LINES], corner: f64) -> [&'a [T]; LINES] {
+    // At this size a float's low bits are the integer, which spares a saturating conversion.
+    let corner = (corner + (1u64 << 52) as f64).to_bits() as u32 as usize;
+    let mut stencil = *lines;
+    for line in &mut stencil {
+        *line = &line[corner..corner + STENCIL];
+    }
+    stencil
+}
+
+#[inline(always)]
+fn interpolate<const LINES: usize>(
+    stencil: [&[[f32; LANES]]; LINES],
+    along: [f32; STENCIL],
+    across: [f32; STENCIL],
+) -> [f32; LANES] {
+    let mut total = [0.0; LANES];
+    for (points, across) in stencil.into_iter().zip(across) {
+        let mut sums = [0.0; LANES];
+        for (point, weight) in points.iter().zip(along) {
+            for lane in 0..LANES {
+                sums[lane] = point[lane].mul_add(weight, sums[lane]);
+            }
+        }
+        for lane in 0..LANES {
+            total[lane] = sums[lane].mul_add(across, total[lane]);
+        }
+    }
+    total
+}
+
+/// The weight of one `point` of a stencil, at this `offset`.
+#[inline(always)]
+fn weight(cubics: &[[f64; STENCIL]; 4], point: usize, offset: f64) -> f64 {
+    let [a, b, c, d] = cubics;
+    a[point].mul_add(offset, b[point]).mul_add(offset, c[point]).mul_add(offset, d[point])
+}
+
+#[inline(always)]
+fn write_weights<T>(
+    cubics: &[[f64; STENCIL]; 4],
+    offsets: &[f64],
+    rows: &mut [[T; STRIP]; STENCIL],
+    convert: impl Fn(f64) -> T,
+) {
+    for (point, row) in rows.iter_mut().enumerate() {
+        for (out, &offset) in row.iter_mut().zip(offsets) {
+            *out = convert(weight(cubics, point, offset));
+        }
+    }
 }
 
 impl Rule for Table {
@@ -206,14 +252,10 @@ impl PolynomialHedge for Table {
 
     fn write_gains(&self, places: &Block, step: [&Block; 2], terms: &mut Block, gains: &mut [f64]) {
         let [normals, shocks] = step;
-        self.polynomials.write(normals, shocks, LANES * self.holdings.len(), terms);
-        gains.fill(0.0);
-        for (index, run) in self.holdings.iter().enumerate() {
-            let terms = std::array::from_fn(|lane| terms.row(index * LANES + lane));
-            match self.points.is_flat() {
-                true => self.add_gains::<1>(run, places, terms, gains),
-                false => self.add_gains::<STENCIL>(run, places, terms, gains),
-            }
+        self.polynomials.write(normals, shocks, terms);
+        match self.points.is_flat() {
+            true => self.write_hedge::<1>(places, terms, gains),
+            false => self.write_hedge::<STENCIL>(places, terms, gains),
         }
     }
 }

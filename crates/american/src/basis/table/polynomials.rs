@@ -77,11 +77,10 @@ impl Polynomials {
         self.shocks.len() + self.degrees.len()
     }
 
-    /// Writes each instrument into the leading rows of `terms`, which gets at least `rows` rows.
-    /// The others are zero.
-    pub(crate) fn write(&self, normals: &Block, shocks: &Block, rows: usize, terms: &mut Block) {
+    /// Writes each instrument into the leading rows of `terms`.
+    pub(crate) fn write(&self, normals: &Block, shocks: &Block, terms: &mut Block) {
         // Beyond the instruments, each direction has a row for each degree from 1 on.
-        let (first, each) = (rows.max(self.len()), DEGREES[0]);
+        let (first, each) = (self.len(), DEGREES[0]);
         let hermite = |direction: usize, degree: usize| first + direction * each + degree - 1;
         terms.reshape(first + self.directions.iter().count() * each, normals.paths());
         for (index, direction) in self.directions.iter().enumerate() {
@@ -106,7 +105,6 @@ impl Polynomials {
                 if count == 0 { out.copy_from_slice(factor) } else { multiply(out, factor) }
             }
         }
-        (self.len()..first).for_each(|row| terms.row_mut(row).fill(0.0));
     }
 }
 
