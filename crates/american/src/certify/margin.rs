@@ -12,7 +12,7 @@ use crate::Policy;
 use crate::basis::replication;
 use crate::certify::tuning::{
     CRASH_MARGIN, EXERCISE_STAKE, FEW_EXERCISES, JUMP_STAKE, MISSED, OVERSHOOT, QUANTILE,
-    WILD_SPREAD, WILD_TAIL,
+    SAMPLE_EDGE, WILD_SPREAD, WILD_TAIL,
 };
 use crate::problem::tilt::Tilt;
 use crate::simulate::grid::Grid;
@@ -75,8 +75,9 @@ impl Unseen {
         let may_stop = !grid.pays_flows || grid.has_early_exercise();
         // A barrier that no path has crossed is like a jump that none has met.
         let step = f64::from(grid.problem.contract().is_discontinuous()) * JUMP_STAKE;
+        let overshoot = (OVERSHOOT * deviations.widest()).exp_m1().clamp(step, 1.0) * strike;
         Self {
-            outlier: (OVERSHOOT * deviations.widest()).exp_m1().clamp(step, 1.0) * strike,
+            outlier: overshoot.max(outgrowth(grid, deviations.widest())),
             jump: f64::from(jumps) * JUMP_STAKE * strike,
             exercise: f64::from(may_stop) * EXERCISE_STAKE.max(step) * strike,
             is_wild: is_unbounded(grid)
@@ -146,9 +147,29 @@ fn has_wild_tail(grid: &Grid) -> bool {
 
 /// Whether the payoff at maturity grows with the assets.
 fn is_unbounded(grid: &Grid) -> bool {
+    scaled_payoff(grid, 1e9) > 1e3 * grid.problem.contract().scale()
+}
+
+/// How far a payoff that outgrows the assets, such as a square, leaves its tangent just beyond a
+/// sample's range. A hedge goes straight on from there. It is 0 for any other payoff.
+fn outgrowth(grid: &Grid, deviation: f64) -> f64 {
+    let payoff = |factor: f64| scaled_payoff(grid, factor);
+    let beyond = |side: f64| {
+        let [far, farther] = [1e6_f64, 1e9].map(|factor| payoff(factor.powf(side)).abs());
+        let linear = if side > 0.0 { 1e3 } else { 1.0 };
+        let [inner, edge, outer] = SAMPLE_EDGE.map(|score| (side * score * deviation).exp());
+        let slope = (payoff(edge) - payoff(inner)) / (edge - inner);
+        let excess = (payoff(outer) - payoff(edge) - slope * (outer - edge)).abs();
+        if farther > 2.0 * linear * far && excess.is_finite() { excess } else { 0.0 }
+    };
+    beyond(1.0).max(beyond(-1.0))
+}
+
+/// The payoff at maturity, with today's assets and state all multiplied by `factor`.
+fn scaled_payoff(grid: &Grid, factor: f64) -> f64 {
     let (mut paths, mut payoff) = (grid.today.clone(), [0.0]);
     let assets = paths.state.iter_mut().take(grid.problem.model().assets());
-    assets.chain(paths.own.iter_mut()).for_each(|row| scale(row, 1e9));
+    assets.chain(paths.own.iter_mut()).for_each(|row| scale(row, factor));
     grid.write_payoffs(grid.last(), &paths, &mut payoff);
-    payoff[0] > 1e3 * grid.problem.contract().scale()
+    payoff[0]
 }

@@ -124,6 +124,8 @@ pub(crate) const JUMP_STAKE: f64 = 0.5;
 pub(crate) const CRASH_MARGIN: f64 = 3.0 / MISSED;
 /// How far beyond a sample's last path the next one lies, in standard deviations.
 pub(crate) const OVERSHOOT: f64 = 0.25;
+/// In standard deviations: two points between which a first sample ends, and one just past it.
+pub(crate) const SAMPLE_EDGE: [f64; 3] = [2.5, 3.0, 3.5];
 /// From this standard deviation of a log price on, a call's value lies in paths too rare to draw.
 pub(crate) const WILD_SPREAD: f64 = 2.5;
 /// So it does if this share of the asset's value lies beyond its forward over this share: one path in

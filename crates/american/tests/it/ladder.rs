@@ -36,11 +36,7 @@ fn a_payoff_that_outgrows_the_spot() {
     let square = Shaped(Schedule::european(2.0).unwrap(), |spot| spot * spot / 100.0);
     let exact = 100.0 * (2.0_f64 * (0.05 + 0.16)).exp();
     let problem = Problem::new(model(0.4), square).unwrap();
-    let interval = |seed| Auto::new().tolerance(0.2).seed(seed).price(&problem).unwrap().interval;
-    // At a true coverage of 95%, five misses in twelve have a chance under one in five thousand.
-    assert!(
-        (0..12).map(interval).filter(|&[low, high]| !(low..=high).contains(&exact)).count() < 5
-    );
+    assert_covers(Auto::new().tolerance(0.2), &problem, exact, 24);
 }
 
 #[test]
