@@ -45,17 +45,8 @@ impl Underlying {
             Self::Single => out.copy_from_slice(prices[0]),
             Self::Max => fold(prices, 0.0, |a, b| if b > a { b } else { a }, out),
             Self::Min => fold(prices, f64::INFINITY, |a, b| if b < a { b } else { a }, out),
-            Self::Mean => fold(prices, 0.0, |sum, price| price.mul_add(share, sum), out),
-            Self::GeometricMean => {
-                fold(
-                    prices,
-                    0.0,
-                    #[inline(always)]
-                    |sum, price| lane::ln(price).mul_add(share, sum),
-                    out,
-                );
-                snell_simd::exp(out);
-            }
+            Self::Mean => fold(prices, 0.0, move |sum, price| price.mul_add(share, sum), out),
+            Self::GeometricMean => write_geometric_mean(prices, out),
         }
     }
 
@@ -202,11 +193,38 @@ pub(crate) fn write_scaled(source: &[f64], factor: f64, out: &mut [f64]) {
     );
 }
 
+/// Logarithms cost most, so each is of a product of several prices, unless one is out of range.
+fn write_geometric_mean(prices: &[&[f64]], out: &mut [f64]) {
+    /// So many prices within 1e±38 have a product in range.
+    const GROUP: usize = 8;
+    let (share, mut products) = (1.0 / prices.len() as f64, vec![0.0; out.len()]);
+    out.fill(0.0);
+    for group in prices.chunks(GROUP) {
+        // A product that has once underflowed stays at zero.
+        let times =
+            |product: f64, price| if product < f64::MIN_POSITIVE { 0.0 } else { product * price };
+        fold(group, 1.0, times, &mut products);
+        let is_normal = |all, product: &f64| all & (f64::MIN_POSITIVE..=f64::MAX).contains(product);
+        let rows = if products.iter().fold(true, is_normal) { &[&products[..]] } else { group };
+        accumulate(
+            rows,
+            #[inline(always)]
+            move |sum, price| lane::ln(price).mul_add(share, sum),
+            out,
+        );
+    }
+    snell_simd::exp(out);
+}
+
 fn fold(rows: &[&[f64]], start: f64, combine: impl Fn(f64, f64) -> f64, out: &mut [f64]) {
     out.fill(start);
+    accumulate(rows, combine, out);
+}
+
+fn accumulate(rows: &[&[f64]], combine: impl Fn(f64, f64) -> f64, out: &mut [f64]) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             for row in rows {
                 for (total, &value) in out.iter_mut().zip(*row) {
                     *total = snell_simd::lane::unmasked(combine(*total, value));
@@ -214,4 +232,20 @@ fn fold(rows: &[&[f64]], start: f64, combine: impl Fn(f64, f64) -> f64, out: &mu
             }
         },
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_geometric_mean_survives_products_out_of_range() {
+        for (first, last) in [(90.0, 110.0), (1e200, 1e-100), (1e-200, 1e100), (0.0, 1.0)] {
+            let (rows, mut mean) = ([[first], [last]], [f64::NAN]);
+            let prices = [[&rows[0][..]; 5], [&rows[1][..]; 5]].concat();
+            Underlying::GeometricMean.write(&prices, &mut mean);
+            let exact = f64::sqrt(first * last);
+            assert!((mean[0] - exact).abs() <= 1e-12 * exact, "{mean:?} for {exact}");
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! What models of a Gaussian short rate know in closed form.
 
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised;
 
 use crate::Block;
 
@@ -59,25 +59,6 @@ pub(crate) fn product(matrix: &Matrix, vector: Vector) -> Vector {
 /// The factors' rows of `state`. The last stands in for those that are lacking, which weigh nothing.
 pub(crate) fn levels(state: &Block, factors: usize) -> [&[f64]; MAX_GAUSSIAN_FACTORS] {
     std::array::from_fn(|row| state.row(row.min(factors - 1)))
-}
-
-/// Adds `amount` × exp(`constant` − `durations` · `levels`) to `values`.
-pub(crate) fn add_bond(
-    amount: f64,
-    (constant, durations): (f64, Vector),
-    [first, second, third]: [&[f64]; MAX_GAUSSIAN_FACTORS],
-    values: &mut [f64],
-) {
-    let [a, b, c] = durations.map(|duration| -duration);
-    vectorised(
-        #[inline(always)]
-        move || {
-            for (((value, x), y), z) in values.iter_mut().zip(first).zip(second).zip(third) {
-                let exponent = x.mul_add(a, y.mul_add(b, z.mul_add(c, constant)));
-                *value = lane::exp(exponent).mul_add(amount, *value);
-            }
-        },
-    );
 }
 
 /// The factors' law at the end of a step, under its forward measure.

@@ -6,6 +6,7 @@ mod block;
 mod correlation;
 mod curve;
 mod error;
+mod gaussian_bonds;
 mod gaussian_rates;
 mod heston;
 mod hull_white;

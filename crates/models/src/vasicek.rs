@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use snell_simd::{lane, vectorised};
 
-use crate::gaussian_rates::{
-    MAX_GAUSSIAN_FACTORS, Matrix, Outlook, Vector, add_bond, levels, mean_decay,
-};
+use crate::gaussian_bonds::{self, Bond};
+use crate::gaussian_rates::{MAX_GAUSSIAN_FACTORS, Matrix, Outlook, Vector, mean_decay};
 use crate::{Block, Error, GaussianRates, Input, Market, Model, Transition};
 
 /// The most factors a model may have.
@@ -281,12 +280,13 @@ impl GaussianRates for Factors {
     }
 
     fn write_value(&self, time: f64, flows: &[(f64, f64)], state: &Block, values: &mut [f64]) {
-        values.fill(0.0);
-        for &(maturity, amount) in flows {
+        let bond = |&(maturity, amount): &(f64, f64)| {
             let span = (maturity - time).max(0.0);
-            let exponent = (self.log_bond(span), self.each(|factor| factor.duration(span)));
-            add_bond(amount, exponent, levels(state, self.0.len()), values);
-        }
+            let durations = self.each(|factor| factor.duration(span));
+            Bond { amount, constant: self.log_bond(span), durations }
+        };
+        let bonds: Vec<Bond> = flows.iter().map(bond).collect();
+        gaussian_bonds::write_value(&bonds, state, self.0.len(), values);
     }
 
     fn forecast(

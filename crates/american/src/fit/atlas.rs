@@ -124,7 +124,7 @@ impl Step<'_> {
         let factors = self.grid.problem.model().factors();
         let unit = |factor| (0..factors).map(|other| f64::from(other == factor)).collect();
         if factors <= self.charts[1].dimensions() {
-            return Directions { major: (0..factors).map(unit).collect(), minor: None };
+            return Directions { major: (0..factors).map(unit).collect(), ..Directions::default() };
         }
         let mut normals = Block::new(factors, factors + 1);
         normals.iter_mut().enumerate().for_each(|(factor, row)| row[factor] = 1.0);
@@ -144,7 +144,7 @@ impl Step<'_> {
                 if index < 2 {
                     directions.major.push(gradient)
                 } else {
-                    directions.minor = Some(gradient)
+                    (directions.minor, directions.discount_slope) = (Some(gradient), left)
                 }
             }
         }

@@ -7,6 +7,7 @@ pub(crate) mod in_sample;
 pub(crate) mod induction;
 pub(crate) mod partition;
 pub(crate) mod placement;
+mod projection;
 pub(crate) mod regression;
 pub(crate) mod rights;
 pub(crate) mod sample;

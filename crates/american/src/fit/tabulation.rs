@@ -4,6 +4,9 @@
 //! regression of the outcomes on the hedge's instruments gives the holdings. Its intercept is the
 //! value of waiting: the trapezoid rule, made exact for those instruments.
 //!
+//! A normal that moves only the discount factor multiplies every outcome alike. It is integrated in
+//! closed form, and takes no points of the lattice.
+//!
 //! Its errors widen the bounds, and never make them false.
 
 use std::sync::Arc;
@@ -17,8 +20,9 @@ use crate::basis::table::Table;
 use crate::basis::table::points::Points;
 use crate::basis::table::polynomials::{Directions, Polynomials};
 use crate::fit::atlas::Atlas;
+use crate::fit::projection::Projection;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{add_scaled, larger, map, scale, update};
+use crate::simulate::paths::{add_scaled, larger, map, multiply, scale, update};
 use crate::simulate::workspace::Workspace;
 use crate::{Error, Policy};
 
@@ -56,6 +60,11 @@ struct Design {
     normals: Block,
     /// They add up to 1.
     weights: Vec<f64>,
+    /// If a normal moves only the discount factor: the slope of its log, and the weights times each
+    /// major direction's normals.
+    minor: Option<(f64, Vec<Vec<f64>>)>,
+    /// The regression, where one serves every point.
+    projection: Option<Projection>,
 }
 
 impl Atlas {
@@ -81,7 +90,7 @@ impl Atlas {
         let mut later: Option<Arc<Table>> = None;
         for node in (0..grid.last()).rev() {
             grid.problem.report("fitting", 1.0 - (node + 1) as f64 / grid.last() as f64)?;
-            let design = self.design(grid, node, resolution);
+            let design = self.design(grid, node, resolution).solved()?;
             let line = design.points.line();
             let run = line.div_ceil((line * design.weights.len()).div_ceil(BLOCK));
             let runs: Vec<(usize, usize)> = (0..design.points.len())
@@ -120,6 +129,19 @@ impl Atlas {
         let radius = (0.9 + 2.2 / spacing).min(FURTHEST) + grid.longest_shift(node);
         let (normals, weights) = lattice(directions, model.factors(), spacing, radius);
         let has_own_shocks = model.shocks() > model.factors() && !model.driver_rows().is_empty();
+        let weighted = |direction: &Vec<f64>| {
+            let mut along = vec![0.0; weights.len()];
+            direction
+                .iter()
+                .zip(normals.iter())
+                .for_each(|(&by, row)| add_scaled(&mut along, by, row));
+            multiply(&mut along, &weights);
+            along
+        };
+        let minor = directions
+            .minor
+            .as_ref()
+            .map(|_| (directions.discount_slope, directions.major.iter().map(weighted).collect()));
         Design {
             points: Points::new(chart.clone(), self.layers.clone(), densities),
             polynomials: Polynomials::new(
@@ -128,11 +150,13 @@ impl Atlas {
             ),
             normals,
             weights,
+            minor,
+            projection: None,
         }
     }
 }
 
-/// The normals within `radius` on a lattice along the `directions`, and their weights.
+/// The normals within `radius` on a lattice along the major `directions`, and their weights.
 fn lattice(
     directions: &Directions,
     factors: usize,
@@ -149,16 +173,14 @@ fn lattice(
     };
     let ticks: Vec<f64> = (-reach..=reach).map(|tick| spacing * f64::from(tick)).collect();
     directions.major.iter().for_each(|_| extend(&ticks));
-    directions.minor.iter().for_each(|_| extend(&[-1.0, 1.0]));
-    let square =
-        |point: &[f64]| point.iter().take(directions.major.len()).map(|z| z * z).sum::<f64>();
+    let square = |point: &[f64]| point.iter().map(|z| z * z).sum::<f64>();
     points.retain(|point| square(point) <= radius * radius);
 
     let mut weights: Vec<f64> = points.iter().map(|point| (-0.5 * square(point)).exp()).collect();
     let total = sum(&weights);
     scale(&mut weights, total.recip());
     let mut normals = Block::new(factors, points.len());
-    for (index, direction) in directions.iter().enumerate() {
+    for (index, direction) in directions.major.iter().enumerate() {
         let along: Vec<f64> = points.iter().map(|point| point[index]).collect();
         normals
             .iter_mut()
@@ -169,6 +191,20 @@ fn lattice(
 }
 
 impl Design {
+    /// With its projection, if it can have one.
+    fn solved(mut self) -> Result<Self, Error> {
+        if self.polynomials.ignore_the_state() {
+            let (mut terms, ones) = (Block::default(), vec![1.0; self.weights.len()]);
+            self.polynomials.write(&self.normals, &Block::default(), &mut terms);
+            self.projection = Projection::new(&self.columns(&ones, &terms), &self.weights, RIDGE)?;
+        }
+        Ok(self)
+    }
+
+    fn columns<'a>(&self, ones: &'a [f64], terms: &'a Block) -> Vec<&'a [f64]> {
+        [ones].into_iter().chain(terms.iter().take(self.polynomials.major_len())).collect()
+    }
+
     /// The value and the holdings at each of `count` points of one line, from `first` on.
     fn fit(
         &self,
@@ -211,35 +247,38 @@ impl Design {
         // The points reach where no path goes, and a contract need not be defined there.
         map(outcomes, |outcome| if outcome.abs() < 1e140 { outcome } else { 0.0 });
 
-        // A line shares its variance, and so its shocks: the first point's serve for all.
-        shocks.resize(each);
-        self.polynomials.write(&self.normals, shocks, terms);
-        self.regress(terms, outcomes)
-    }
-
-    /// Each point's intercept and coefficients, from its run of `outcomes`.
-    fn regress(&self, terms: &Block, outcomes: &mut [f64]) -> Result<Vec<f64>, Error> {
-        let (each, ones) = (self.weights.len(), vec![1.0; self.weights.len()]);
+        let growth = self.minor.as_ref().map_or(1.0, |minor| (0.5 * minor.0 * minor.0).exp());
         // Centred outcomes leave the ridge no level to spread over an instrument that stands still.
         let centre = |run: &mut [f64]| {
             let mean = dot(run, &self.weights);
-            run.iter_mut().for_each(|outcome| *outcome -= mean);
-            mean
+            map(run, move |outcome| growth * (outcome - mean));
+            growth * mean
         };
         let means: Vec<f64> = outcomes.chunks_exact_mut(each).map(centre).collect();
-        let columns: Vec<&[f64]> =
-            [&ones[..]].into_iter().chain(terms.iter().take(self.polynomials.len())).collect();
-        let mut squares = LeastSquares::new(columns.len(), means.len(), Reduction::Gram)?;
-        squares.add(
-            &columns,
-            &outcomes.chunks_exact(each).collect::<Vec<_>>(),
-            Some(&self.weights),
-        )?;
-        let fit = squares.solve_ridge(RIDGE)?;
-        let mut fits = Vec::with_capacity(means.len() * columns.len());
-        for (point, mean) in means.into_iter().enumerate() {
-            fits.extend_from_slice(fit.coefficients(point));
-            fits[point * columns.len()] += mean;
+        let (width, regressed) = (1 + self.polynomials.len(), 1 + self.polynomials.major_len());
+        let (mut fits, runs) = (vec![0.0; count * width], outcomes.chunks_exact(each));
+        if let Some(projection) = &self.projection {
+            for (fit, run) in fits.chunks_exact_mut(width).zip(runs.clone()) {
+                projection.write(run, &mut fit[..regressed]);
+            }
+        } else {
+            // A line shares its variance, and so its shocks: the first point's serve for all.
+            shocks.resize(each);
+            self.polynomials.write(&self.normals, shocks, terms);
+            let (ones, targets) = (vec![1.0; each], Vec::from_iter(runs.clone()));
+            let mut squares = LeastSquares::new(regressed, count, Reduction::Gram)?;
+            squares.add(&self.columns(&ones, terms), &targets, Some(&self.weights))?;
+            let solved = squares.solve_ridge(RIDGE)?;
+            for (point, fit) in fits.chunks_exact_mut(width).enumerate() {
+                fit[..regressed].copy_from_slice(solved.coefficients(point));
+            }
+        }
+        for ((fit, run), mean) in fits.chunks_exact_mut(width).zip(runs).zip(means) {
+            fit[0] += mean;
+            if let Some((slope, weighted)) = &self.minor {
+                let moments = weighted.iter().map(|weights| dot(run, weights)).chain([mean]);
+                fit[regressed..].iter_mut().zip(moments).for_each(|(held, by)| *held = slope * by);
+            }
         }
         Ok(fits)
     }

@@ -9,9 +9,8 @@ use std::sync::Arc;
 pub use self::factor::HullWhiteFactor;
 use self::noise::{INTEGRAL, Noise};
 use self::step::Step;
-use crate::gaussian_rates::{
-    MAX_GAUSSIAN_FACTORS, Matrix, Outlook, add_bond, dot, levels, product,
-};
+use crate::gaussian_bonds::{self, Bond};
+use crate::gaussian_rates::{MAX_GAUSSIAN_FACTORS, Matrix, Outlook, dot, product};
 use crate::vasicek::check_discount_variance;
 use crate::{
     Block, Correlation, Curve, Error, GaussianRates, Input, Market, Model, Quotes, Transition,
@@ -221,14 +220,14 @@ impl GaussianRates for HullWhite {
     fn write_value(&self, time: f64, flows: &[(f64, f64)], state: &Block, values: &mut [f64]) {
         let interest = |time| self.rates.accumulated(time, |rate| rate);
         let (covariance, so_far) = (self.noise.covariance_today(time), interest(time));
-        let levels = levels(state, self.factors.len());
-        values.fill(0.0);
-        for &(maturity, amount) in flows {
+        let bond = |&(maturity, amount): &(f64, f64)| {
             let maturity = maturity.max(time);
             let durations = self.noise.durations(maturity - time);
             let convexity = 0.5 * dot(durations, product(&covariance, durations));
-            add_bond(amount, (so_far - interest(maturity) - convexity, durations), levels, values);
-        }
+            Bond { amount, constant: so_far - interest(maturity) - convexity, durations }
+        };
+        let bonds: Vec<Bond> = flows.iter().map(bond).collect();
+        gaussian_bonds::write_value(&bonds, state, self.factors.len(), values);
     }
 
     fn forecast(

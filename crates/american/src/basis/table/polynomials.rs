@@ -32,6 +32,8 @@ pub(crate) struct Directions {
     pub(crate) major: Vec<Vec<f64>>,
     /// One that moves only the discount factor, and that slightly.
     pub(crate) minor: Option<Vec<f64>>,
+    /// The slope of the log discount factor along that one.
+    pub(crate) discount_slope: f64,
 }
 
 impl Directions {
@@ -75,6 +77,17 @@ impl Polynomials {
 
     pub(crate) fn len(&self) -> usize {
         self.shocks.len() + self.degrees.len()
+    }
+
+    /// How many of the instruments, from the first, leave out the minor direction. The others are its
+    /// normal times that of each major one, and then its normal alone.
+    pub(crate) fn major_len(&self) -> usize {
+        self.len() - self.directions.minor.as_ref().map_or(0, |_| self.directions.major.len() + 1)
+    }
+
+    /// Whether they are functions of the normals alone, and so the same from every state.
+    pub(crate) fn ignore_the_state(&self) -> bool {
+        self.shocks.is_empty()
     }
 
     /// Writes each instrument into the leading rows of `terms`.
