@@ -32,7 +32,7 @@ pub use basis::features::Features;
 pub use bounds::dual::Dual;
 pub use fit::settings::Correction;
 #[doc(hidden)]
-pub use future::{scenarios::Scenarios, values::FutureValues};
+pub use future::{scenarios::Scenarios, values::FutureValues, values::Position};
 pub use importance::shift::Shift;
 pub use methods::auto::Auto;
 pub use methods::boundary::Boundary;

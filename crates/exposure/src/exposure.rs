@@ -6,7 +6,7 @@ use snell_contracts::Snapshot;
 use snell_models::{Block, Error as InputError, MAX_YEARS};
 
 use crate::holding::{Holding, Scratch, Valued};
-use crate::sample::{REPLICATES, Tally, summarise};
+use crate::sample::{REPLICATES, Tally, floors, summarise};
 use crate::{NettingSet, Profile};
 
 const MAX_DATES: usize = 2000;
@@ -84,8 +84,7 @@ impl Exposure {
     /// Values the `trades` on shared paths.
     ///
     /// # Errors
-    /// If a trade has several rights, the model cannot be simulated on these dates, or a value
-    /// overflows.
+    /// If the model cannot be simulated on these dates, or a value overflows.
     pub fn profile(&self, trades: &NettingSet) -> Result<Profile, Error> {
         self.watched_profile(trades, |_, _| ControlFlow::Continue(()))
     }
@@ -107,15 +106,21 @@ impl Exposure {
         let mut replicates = vec![Tally::new(self.dates.len(), 0); REPLICATES];
         let (mut wanted, batch) = (FIRST_PATHS, simulation.scenarios.batch());
         let most = MOST_PATHS.min(MOST_VALUES / REPLICATES / self.dates.len());
+        let mut least = Vec::new();
         loop {
             for first in (replicates[0].paths..wanted).step_by(batch) {
                 report("exposure", first, wanted)?;
                 let extend = |(replicate, tally): (usize, &mut Tally)| {
-                    tally.merge(simulation.run(replicate, first));
+                    tally.merge(simulation.run(replicate, first, &least));
                 };
                 replicates.par_iter_mut().enumerate().for_each(extend);
+                if least.is_empty() && (first + batch) * REPLICATES >= FIRST_PATHS {
+                    least =
+                        floors(&replicates[..FIRST_PATHS.div_ceil(first + batch)], self.quantile);
+                }
             }
-            let mut profile = summarise(&replicates, &self.dates, self.quantile, simulation.scale);
+            let mut profile =
+                summarise(&replicates, &least, &self.dates, self.quantile, simulation.scale);
             let figures = profile.points.iter().flat_map(|point| [point.negative, point.potential]);
             if !figures.map(|figure| figure.value + figure.std_error).all(f64::is_finite) {
                 let fault = trades.trades.iter().find_map(|trade| trade.problem.contract().fault());
@@ -182,8 +187,9 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// One batch of one replicate, from its path `first` on.
-    fn run(&self, replicate: usize, first: usize) -> Tally {
+    /// One batch of one replicate, from its path `first` on. It keeps the claims above each date's
+    /// floor, if there are `floors` yet.
+    fn run(&self, replicate: usize, first: usize, floors: &[f32]) -> Tally {
         let paths = self.scenarios.batch();
         let mut holdings =
             Vec::from_iter(self.valued.iter().map(|trade| Holding::new(trade, paths)));
@@ -198,7 +204,8 @@ impl<'a> Simulation<'a> {
             if is_date {
                 Snapshot::new(time, &*self.trades.model, state, &Block::default())
                     .discount(&mut discounts);
-                tally.record(date, &totals, &discounts, self.scale);
+                let floor = floors.get(date).copied().unwrap_or(0.0);
+                tally.record(date, &totals, &discounts, self.scale, floor);
                 totals.fill(0.0);
                 date += 1;
             }

@@ -1,8 +1,9 @@
 //! One trade along a batch of paths: whether it has been exercised, and what is left of it.
 
-use snell_american::{Error, FutureValues, Problem, Scenarios};
+use snell_american::{Error, FutureValues, Position, Problem, Scenarios};
 use snell_contracts::Snapshot;
 use snell_models::Block;
+use snell_simd::vectorised;
 
 use crate::netting_set::Trade;
 
@@ -30,19 +31,19 @@ struct Track<'a> {
     values: &'a FutureValues,
     /// How many of its times have been reached.
     reached: usize,
-    own: Block,
+    position: Position,
 }
 
 impl<'a> Track<'a> {
     fn new(values: &'a FutureValues, paths: usize) -> Self {
-        Self { values, reached: 0, own: values.initial_state(paths) }
+        Self { values, reached: 0, position: values.open(paths) }
     }
 
     /// The index of `time` among its own, if it is one. The state is then brought up to it.
     fn reach(&mut self, time: f64, state: &Block) -> Option<usize> {
         let next = self.reached;
         self.values.time(next).filter(|&own| own <= time + Scenarios::SAME_TIME)?;
-        self.values.update(next, state, &mut self.own);
+        self.values.update(next, state, &mut self.position);
         self.reached += 1;
         Some(next)
     }
@@ -95,7 +96,7 @@ impl<'a> Holding<'a> {
         while let Some(index) = self.contract.reach(time, state) {
             is_alive = true;
             if totals.is_some() || own.allows_exercise(index) {
-                own.write(index, state, &self.contract.own, values, stops);
+                own.write(index, state, &mut self.contract.position, values, stops);
             }
             if own.allows_exercise(index) {
                 self.exercise(time, stops);
@@ -108,17 +109,20 @@ impl<'a> Holding<'a> {
             self.add(totals, values, |effective| effective == f64::INFINITY);
         }
         let now = time + Scenarios::SAME_TIME;
-        if let Some((index, track)) = delivered.zip(self.delivered.as_ref()) {
-            track.values.write(index, state, &track.own, values, stops);
-            self.add(totals, values, |effective| effective <= now);
+        if let Some((index, track)) = delivered.zip(self.delivered.as_mut())
+            && self.effective.iter().any(|&effective| effective <= now)
+        {
+            track.values.write(index, state, &mut track.position, values, stops);
+            self.add(totals, values, move |effective| effective <= now);
         }
         self.notices.retain(|&[_, end]| end > now);
         let problem = &self.trade.problem;
         let Some(settlement) = problem.contract().settlement() else { return };
         for &[exercised, end] in &self.notices {
-            let snapshot = Snapshot::new(time, problem.model(), state, &self.contract.own);
+            let snapshot =
+                Snapshot::new(time, problem.model(), state, self.contract.position.own());
             settlement.write_pending(exercised, &snapshot, values);
-            self.add(totals, values, |effective| effective == end);
+            self.add(totals, values, move |effective| effective == end);
         }
     }
 
@@ -135,9 +139,15 @@ impl<'a> Holding<'a> {
 
     /// Adds the `values` of the paths that `hold` them, by when their exercise takes effect.
     fn add(&self, totals: &mut [f64], values: &[f64], hold: impl Fn(f64) -> bool) {
-        let quantity = self.trade.quantity;
-        for ((total, value), &effective) in totals.iter_mut().zip(values).zip(&self.effective) {
-            *total += if hold(effective) { quantity * value } else { 0.0 };
-        }
+        let (quantity, effective) = (self.trade.quantity, &self.effective[..]);
+        vectorised(
+            #[inline(always)]
+            move || {
+                for ((total, value), &effective) in totals.iter_mut().zip(values).zip(effective) {
+                    let amount = quantity * value;
+                    *total += if hold(effective) { amount } else { 0.0 };
+                }
+            },
+        );
     }
 }

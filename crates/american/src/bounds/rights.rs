@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::Policy;
-use crate::policy::rights::{Outlook, SeveralRights};
+use crate::policy::rights::{Holding, Outlook, SeveralRights, span};
 use crate::simulate::paths::Paths;
 use crate::simulate::sampling::{Source, indices};
 use crate::simulate::workspace::Workspace;
@@ -54,19 +54,6 @@ impl<'a> Convoy<'a> {
     }
 }
 
-/// One path's rights, and the node from which it may use the next.
-#[derive(Clone, Copy)]
-pub(super) struct Holding {
-    pub(super) rights: usize,
-    pub(super) resumes: usize,
-}
-
-impl Holding {
-    pub(super) fn is_free(self, node: usize) -> bool {
-        self.rights > 0 && self.resumes <= node
-    }
-}
-
 /// Each of `count` paths' hedged cash, the exercises by node, and the path-steps taken.
 pub(super) fn follow(
     policy: &Policy,
@@ -85,12 +72,10 @@ pub(super) fn follow(
         grid.write_payoffs(node, &convoy.paths, &mut payoffs);
         grid.make_cash(&convoy.paths, &mut payoffs);
         for (path, holding) in holdings.iter_mut().enumerate() {
-            if holding.is_free(node) && convoy.outlook.surpluses.row(holding.rights)[path] > 0.0 {
-                *holding = Holding { rights: holding.rights - 1, resumes: spacing.resumes(node) };
+            if holding.decide(spacing, node, |rights| convoy.outlook.surpluses.row(rights)[path]) {
                 cash[path] += payoffs[path];
                 *exercised += 1;
             }
-            holding.rights = holding.rights.min(spacing.capacity(holding.resumes.max(node + 1)));
         }
         let levels = span(&holdings);
         if levels.is_empty() {
@@ -103,10 +88,4 @@ pub(super) fn follow(
         }
     }
     (cash, exercises, work)
-}
-
-/// The numbers of rights that some path holds, besides none.
-fn span(holdings: &[Holding]) -> RangeInclusive<usize> {
-    let held = holdings.iter().map(|holding| holding.rights).filter(|&rights| rights > 0);
-    held.clone().min().unwrap_or(1)..=held.max().unwrap_or(0)
 }

@@ -14,10 +14,10 @@ use std::collections::BTreeMap;
 use snell_models::Block;
 
 use crate::Policy;
-use crate::bounds::rights::{Convoy, Holding, NO_LEVELS};
+use crate::bounds::rights::{Convoy, NO_LEVELS};
 use crate::policy::ledger::Ledger;
 use crate::policy::regimes::gather;
-use crate::policy::rights::SeveralRights;
+use crate::policy::rights::{Holding, SeveralRights};
 use crate::simulate::paths::{Paths, add_scaled, larger, update_with_two};
 use crate::simulate::sampling::{Purpose, Source, reseed};
 use crate::simulate::workspace::Workspace;

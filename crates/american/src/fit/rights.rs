@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use snell_models::Block;
+use snell_models::time::SAME_DATE;
 use snell_regress::{LeastSquares, MAX_TARGETS, Reduction};
 
 use crate::basis::regressors::Regressors;
@@ -94,10 +95,12 @@ impl RightsFit {
         let (layout, levels) = (regressors.layout(), self.policy.spacing.capacity(blocks[0].node));
         let reduction =
             if settings.is_adaptive() { Reduction::Gram } else { Reduction::Orthogonal };
+        let waits = self.watched_waits(blocks[0].node);
+        let targets = (TARGETS + waits.len()) * levels;
         // One problem holds only so many targets.
         let empty = || {
-            let sizes = (0..TARGETS * levels).step_by(MAX_TARGETS);
-            let sizes = sizes.map(|first| MAX_TARGETS.min(TARGETS * levels - first));
+            let sizes = (0..targets).step_by(MAX_TARGETS);
+            let sizes = sizes.map(|first| MAX_TARGETS.min(targets - first));
             let problems = sizes.map(|size| LeastSquares::new(layout.columns(), size, reduction));
             problems.collect::<Result<Vec<_>, _>>()
         };
@@ -124,11 +127,15 @@ impl RightsFit {
             false => squares.solve(),
         };
         let fits = squares.iter().map(solve).collect::<Result<Vec<_>, _>>()?;
-        let part = |level: usize, target: usize| {
-            let target = TARGETS * level + target;
+        let fitted = |target: usize| {
             fits[target / MAX_TARGETS]
                 .coefficients(target % MAX_TARGETS)
                 .split_at(layout.value.len())
+        };
+        let part = |level: usize, target: usize| fitted(TARGETS * level + target);
+        let resting = |(wait, &end): (usize, &usize)| {
+            let first = (TARGETS + wait) * levels;
+            (end, (first..first + levels).map(|target| fitted(target).0.to_vec()).collect())
         };
         let threshold = |level| {
             part(level, 0)
@@ -143,10 +150,22 @@ impl RightsFit {
             waiting: (0..levels).map(|level| part(level, 0).0.to_vec()).collect(),
             thresholds: (0..levels).map(threshold).collect(),
             holdings: (0..levels).map(|level| part(level, 2).1.to_vec()).collect(),
+            resting: waits.iter().enumerate().map(resting).collect(),
             value_rows,
             hedge_rows,
             write_features: Box::new(move |site, buffers| regressors.write(site, buffers).is_ok()),
         }))
+    }
+
+    /// The ends of the waits that a path may be in at `node`, if future values are wanted there. Each
+    /// adds a target for every number of rights.
+    fn watched_waits(&self, node: usize) -> Vec<usize> {
+        let SeveralRights { grid, spacing, .. } = &self.policy;
+        let is_node = |time: &f64| (time - grid.nodes[node].time).abs() <= SAME_DATE;
+        match grid.problem.watched_times.iter().any(is_node) {
+            true => spacing.running_waits(node),
+            false => Vec::new(),
+        }
     }
 
     fn observe(
@@ -162,8 +181,11 @@ impl RightsFit {
         let (site, layout) = (block.sample().site(grid, choice), regressors.layout());
         regressors.write(site, buffers)?;
         write_instruments(&layout.hedges, &buffers.features, &block.moves, instruments);
-        let levels = spacing.capacity(block.node);
-        targets.reshape(TARGETS * levels, block.paths.len());
+        let (levels, waits) = (spacing.capacity(block.node), self.watched_waits(block.node));
+        targets.reshape((TARGETS + waits.len()) * levels, block.paths.len());
+        for (index, target) in targets.iter_mut().skip(TARGETS * levels).enumerate() {
+            ledger.write_resuming(spacing, waits[index / levels], index % levels + 1, target);
+        }
         for level in 0..levels {
             let [waits, rests, next] = targets.rows_mut([0, 1, 2].map(|row| TARGETS * level + row));
             ledger.write_waiting(level + 1, waits);

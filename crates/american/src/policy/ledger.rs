@@ -52,7 +52,17 @@ impl Ledger {
 
     /// Writes the cash of the `rights` that are left by an exercise just before the earliest node.
     pub(crate) fn write_resting(&self, spacing: &Spacing, rights: usize, out: &mut [f64]) {
-        let resumes = spacing.resumes(self.node - 1);
+        self.write_resuming(spacing, spacing.resumes(self.node - 1), rights, out);
+    }
+
+    /// The same for an exercise then or earlier, whose wait is over at the node `resumes`.
+    pub(crate) fn write_resuming(
+        &self,
+        spacing: &Spacing,
+        resumes: usize,
+        rights: usize,
+        out: &mut [f64],
+    ) {
         // Only rights that can be used are hedged.
         match rights.min(spacing.capacity(resumes)) {
             0 => out.fill(0.0),

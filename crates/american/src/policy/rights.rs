@@ -29,6 +29,44 @@ pub(crate) struct RightsRule {
     pub(crate) thresholds: Vec<Vec<f64>>,
     /// Of the [instruments](write_instruments).
     pub(crate) holdings: Vec<Vec<f64>>,
+    /// Only where future values are wanted: for each of [`Spacing::running_waits`], its end and what
+    /// the rights are worth during it.
+    pub(crate) resting: Vec<(usize, Vec<Vec<f64>>)>,
+}
+
+/// One path's rights, and the node from which it may use the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Holding {
+    pub(crate) rights: usize,
+    pub(crate) resumes: usize,
+}
+
+impl Holding {
+    pub(crate) fn is_free(self, node: usize) -> bool {
+        self.rights > 0 && self.resumes <= node
+    }
+
+    /// Uses a right at `node` if it may and the `surplus` for its rights is positive, and says whether
+    /// it has. Rights that can no longer be used lapse.
+    pub(crate) fn decide(
+        &mut self,
+        spacing: &Spacing,
+        node: usize,
+        surplus: impl FnOnce(usize) -> f64,
+    ) -> bool {
+        let exercises = self.is_free(node) && surplus(self.rights) > 0.0;
+        if exercises {
+            *self = Self { rights: self.rights - 1, resumes: spacing.resumes(node) };
+        }
+        self.rights = self.rights.min(spacing.capacity(self.resumes.max(node + 1)));
+        exercises
+    }
+}
+
+/// The numbers of rights that some path holds, besides none.
+pub(crate) fn span(holdings: &[Holding]) -> RangeInclusive<usize> {
+    let held = holdings.iter().map(|holding| holding.rights).filter(|&rights| rights > 0);
+    held.clone().min().unwrap_or(1)..=held.max().unwrap_or(0)
 }
 
 pub(crate) struct SeveralRights {
@@ -116,6 +154,31 @@ impl SeveralRights {
                 grid.make_cash(paths, row);
             }
             update(row, from.surpluses.row(rights), |value, surplus| value + larger(surplus, 0.0));
+        }
+    }
+
+    /// Writes what each path's rights are worth once it has decided at `node`, where it has just been
+    /// assessed, in engine amounts. It is NaN where nothing could be fitted.
+    pub(crate) fn write_held(
+        &self,
+        node: usize,
+        holdings: &[Holding],
+        from: &Outlook,
+        values: &mut [f64],
+    ) {
+        let rule = self.rules[node].as_ref().filter(|_| from.has_features);
+        let features = rule.map_or_else(Vec::new, |rule| rule.values(&from.buffers.features));
+        for (path, (value, holding)) in values.iter_mut().zip(holdings).enumerate() {
+            *value = match rule {
+                _ if holding.rights == 0 => 0.0,
+                None => f64::NAN,
+                Some(rule) => {
+                    let rest = rule.resting.iter().find(|rest| rest.0 == holding.resumes);
+                    let fit = of(rest.map_or(&rule.waiting, |rest| &rest.1), holding.rights);
+                    let terms = fit.iter().zip(&features).map(|(weight, row)| weight * row[path]);
+                    larger(terms.sum(), 0.0)
+                }
+            };
         }
     }
 

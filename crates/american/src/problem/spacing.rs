@@ -84,6 +84,19 @@ impl Spacing {
         self.capacities[node]
     }
 
+    /// The nodes at which the waits end that are running just after `node`, if they cost the holder
+    /// a date and leave him one.
+    pub(crate) fn running_waits(&self, node: usize) -> Vec<usize> {
+        let Some(next) = (node + 1..=self.last()).find(|&later| self.allows(later)) else {
+            return Vec::new();
+        };
+        let exercises = (0..=node).filter(|&earlier| self.allows(earlier));
+        let mut ends: Vec<usize> = exercises.map(|earlier| self.resumes(earlier)).collect();
+        ends.retain(|&end| end > next && self.capacity(end) > 0);
+        ends.dedup();
+        ends
+    }
+
     /// The most steps in a wait.
     pub(crate) fn longest_wait(&self) -> usize {
         self.resumes.iter().enumerate().map(|(node, resumes)| resumes - node).max().unwrap_or(1)

@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use snell_contracts::{AssetOption, Contract, Payoff, Schedule};
+use snell_contracts::{AssetOption, Contract, Payoff, Rights, Schedule};
 use snell_exposure::{Counterparty, Error, Exposure, NettingSet};
 use snell_models::{BlackScholes, ExponentialLevy, Market, Model, Vanilla};
 
@@ -65,6 +65,19 @@ fn a_bermudan_put_is_gone_once_exercised() {
         assert_profile(&profile, negative, &[0.0; 8], 0.0);
         assert_profile(&profile, potential, &tails, 0.02 * tails[2]);
     }
+}
+
+/// Each exercise costs the next date, so some paths are resting on every date but the first. The
+/// figures come from Fourier time-stepping.
+#[test]
+fn a_swing_holds_the_rights_that_are_left() {
+    let swing = AssetOption::new(Payoff::put(100.0).unwrap(), Schedule::even(1.0, 6).unwrap());
+    let swing = swing.with_rights(Rights::new(3, 0.25).unwrap());
+    let trades = NettingSet::new(lognormal()).with(1.0, Arc::new(swing)).unwrap();
+    let dates = [1.0, 4.0, 5.0, 7.0, 8.0, 11.0].map(|month| month / 12.0);
+    let profile = Exposure::new(&dates).unwrap().profile(&trades).unwrap();
+    assert_profile(&profile, positive, &[23.63, 17.54, 17.54, 14.53, 9.43, 6.49], 0.01 * 23.63);
+    assert_profile(&profile, potential, &[44.07, 47.19, 51.97, 47.84, 31.73, 31.08], 0.02 * 51.97);
 }
 
 #[test]
