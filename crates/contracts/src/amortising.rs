@@ -348,4 +348,17 @@ impl Settlement for AmortisingSwap {
         self.write_value(now, end, values);
         values.iter_mut().for_each(|value| *value *= self.swap.notional);
     }
+
+    fn replica(&self, today: &Snapshot, exercised: Option<f64>) -> Option<Vec<(f64, f64)>> {
+        let (swap, periods) = (&self.swap, &self.swap.periods);
+        if self.amortises() {
+            return None;
+        }
+        let Some(time) = exercised else {
+            let set = (periods[self.running(0.0)].end, swap.notional * today.own().row(PAYMENT)[0]);
+            return Some([vec![set], swap.amounts(periods.begun(0.0), 1.0)].concat());
+        };
+        let next = periods.next_open(&self.starts, time);
+        Some(next.map_or_else(Vec::new, |next| swap.amounts(next, -1.0)))
+    }
 }

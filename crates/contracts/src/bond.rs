@@ -179,4 +179,14 @@ impl Settlement for Bond {
         flows.push((self.periods[next].start, self.price * self.periods[next].balance));
         bonds::write_value(now, &flows, values);
     }
+
+    fn replica(&self, _today: &Snapshot, exercised: Option<f64>) -> Option<Vec<(f64, f64)>> {
+        let Some(time) = exercised else { return Some(self.flows_after(0.0).to_vec()) };
+        let redeemed = |next: usize| {
+            let price = (self.periods[next].start, self.price * self.periods[next].balance);
+            let lost = self.flows[next..].iter().map(|&(time, amount)| (time, -amount));
+            [price].into_iter().chain(lost).collect()
+        };
+        Some(self.periods.next_open(&self.starts, time).map_or_else(Vec::new, redeemed))
+    }
 }

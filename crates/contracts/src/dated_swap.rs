@@ -105,6 +105,13 @@ impl DatedSwap {
         flows
     }
 
+    /// The [flows](Self::flows) of all the periods from `first` on, for so many `swaps` of the whole
+    /// notional.
+    pub(crate) fn amounts(&self, first: usize, swaps: f64) -> Vec<(f64, f64)> {
+        let flows = self.flows(first..self.periods.len()).into_iter();
+        flows.map(|(time, amount)| (time, swaps * self.notional * amount)).collect()
+    }
+
     /// The holder's net payment for a period, on a notional of 1, at this floating `rate`.
     pub(crate) fn payment(&self, index: usize, rate: f64) -> f64 {
         let period = &self.periods[index];

@@ -15,4 +15,12 @@ pub trait Settlement: Send + Sync {
     fn delivered(&self) -> Option<Arc<dyn Contract>> {
         None
     }
+
+    /// Fixed `(time, amount)` flows that are worth, in every state, as much as what an exercise at that
+    /// time adds to the contract; or, with no time, as much as the contract `today` if nobody ever
+    /// exercises. None unless there are such flows at every time.
+    #[doc(hidden)] // Serves the pathwise greeks of rate models.
+    fn replica(&self, _today: &Snapshot, _exercised: Option<f64>) -> Option<Vec<(f64, f64)>> {
+        None
+    }
 }

@@ -103,4 +103,9 @@ impl Settlement for Swaption {
     fn delivered(&self) -> Option<Arc<dyn Contract>> {
         Some(Arc::new(AmortisingSwap::dated(self.swap.tail(self.starts[0]), &[]).ok()?))
     }
+
+    fn replica(&self, _today: &Snapshot, exercised: Option<f64>) -> Option<Vec<(f64, f64)>> {
+        let start = exercised.and_then(|time| self.swap.periods.next_open(&self.starts, time));
+        Some(start.map_or_else(Vec::new, |start| self.swap.amounts(start, 1.0)))
+    }
 }

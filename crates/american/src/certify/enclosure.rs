@@ -58,7 +58,12 @@ pub(crate) fn enclose(problem: &Problem, goal: Goal) -> Result<Option<Solution>,
             let mut waiting = pair.bound(coarse, Goal { work_limit, ..goal })?;
             waiting.rounds.iter_mut().for_each(|round| round.work += sunk);
             let grid = pair.floor.ladder.grid.clone();
-            return Ok(Some(Solution { grid, waiting, source: Source::Ladder(Some(few)) }));
+            return Ok(Some(Solution {
+                grid,
+                waiting,
+                source: Source::Ladder(Some(few)),
+                level: 0,
+            }));
         }
     }
 }

@@ -35,7 +35,12 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
     let rough = Grid::new(problem, 1, accuracy, false)?;
     if rough.last() == 0 {
         let source = Source::Regression(None);
-        return Ok(Solution { grid: rough.into(), waiting: Valuation::exact(0.0), source });
+        return Ok(Solution {
+            grid: rough.into(),
+            waiting: Valuation::exact(0.0),
+            source,
+            level: 0,
+        });
     }
     let is_certain = !TerminalDeviations::new(&rough, goal.seed).is_random();
     let peak = is_certain.then(|| best_date(problem, accuracy)).transpose()?;
@@ -77,7 +82,8 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
                 Some(_) => Source::Regression(middle.policy),
                 None => Source::Ladder(Some(few)),
             };
-            return Ok(Solution { grid, waiting: valuation, source });
+            let level = regression.map_or(0, |attempt| attempt.level);
+            return Ok(Solution { grid, waiting: valuation, source, level });
         }
         let level = regression.map_or(0, |attempt| attempt.level);
         if !(too_coarse && can_refine) {

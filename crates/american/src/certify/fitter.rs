@@ -84,6 +84,11 @@ impl Fitter {
     }
 }
 
+/// A policy at one `level` of effort, fitted afresh.
+pub(crate) fn policy(grid: &Arc<Grid>, level: usize, seed: u64) -> Result<Policy, Error> {
+    Ok(Fitter::new(grid, seed)?.fit(grid, level, seed)?.0)
+}
+
 pub(crate) fn resolution(grid: &Grid, level: usize) -> Resolution {
     let finer = REFINEMENT.powi(level as i32);
     let for_dates = DATES_DENSITY * (grid.early_dates() as f64).sqrt();

@@ -12,6 +12,8 @@ pub(crate) struct Solution {
     pub(crate) grid: Arc<Grid>,
     pub(crate) waiting: Valuation,
     pub(crate) source: Source,
+    /// The effort that went into a regression's policy.
+    pub(crate) level: usize,
 }
 
 pub(crate) enum Source {

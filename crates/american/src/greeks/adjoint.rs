@@ -7,10 +7,10 @@ use snell_contracts::Snapshot;
 use snell_models::{Block, Input};
 
 use super::lognormal::Lognormal;
+use super::replicates::Normals;
 use crate::Policy;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::{Paths, add_scaled, scale, update, update_with_two};
-use crate::simulate::sampling::{Source, indices};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 
 /// The relative move by which a payoff without slopes is differentiated. Next to no path has a
@@ -56,7 +56,8 @@ fn ignores_rates(grid: &Grid) -> bool {
 }
 
 impl Stopped {
-    pub(super) fn new(policy: &Policy, law: &Lognormal, count: usize, mut source: Source) -> Self {
+    pub(super) fn new(policy: &Policy, law: &Lognormal, mut normals: Normals) -> Self {
+        let count = normals.paths();
         let (grid, assets, stretches) = (&*policy.grid, law.assets.len(), law.cuts.len() - 1);
         let mut stopped = Self {
             nodes: vec![grid.last(); count],
@@ -65,12 +66,12 @@ impl Stopped {
             motions: vec![Block::new(assets, count); stretches],
             lengths: Block::new(stretches, count),
         };
-        let (mut paths, indices, mut alive) =
-            (grid.today.repeated(count), indices(count), vec![1.0; count]);
+        let (mut paths, mut alive) = (grid.today.repeated(count), vec![1.0; count]);
         let (mut shocks, mut flows) = (Block::default(), Block::default());
         for node in 0..grid.last() {
             let stretch = law.cuts.partition_point(|&cut| cut <= node) - 1;
-            source.draw(grid, node, &indices, &mut shocks);
+            normals.draw(grid, node, &mut shocks);
+            grid.steps[node].shape(&mut shocks);
             grid.advance(node, &mut paths, &mut shocks, &mut flows);
             add_scaled(
                 stopped.lengths.row_mut(stretch),

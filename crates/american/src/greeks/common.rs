@@ -6,6 +6,7 @@ use snell_qmc::{BrownianBridge, Estimate, Sobol, Statistics};
 use crate::bounds::lower::follow;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::add_scaled;
+use crate::simulate::recycled::Recycled;
 use crate::simulate::sampling::{Purpose, Source};
 use crate::simulate::sum::Sum;
 use crate::simulate::wire::{Line, Wire};
@@ -14,8 +15,8 @@ use crate::{Error, Policy};
 /// Independent repeats of each difference, whose spread is its error.
 pub(super) const REPLICATES: usize = 16;
 /// A batch has this many paths of each replicate, side by side.
-pub(super) const POINTS: usize = 32;
-pub(super) const BATCH: usize = REPLICATES * POINTS;
+const POINTS: usize = 32;
+const BATCH: usize = REPLICATES * POINTS;
 /// The fewest batches. With less, a replicate's mean is too skewed for its spread to be trusted.
 const FEWEST_BATCHES: f64 = 4.0;
 /// What widens the replicates' standard error, so that 1.96 of it hold 95 times in 100: Student's
@@ -66,8 +67,15 @@ pub(super) fn estimate(means: [f64; REPLICATES]) -> Estimate {
     Estimate::new(statistics.mean(), WIDENING * statistics.estimate().std_error)
 }
 
+/// The bridge for Sobol' points, unless a path has too many normals for them.
+pub(super) fn bridge(grid: &Grid) -> Result<Option<BrownianBridge>, Error> {
+    let is_short = grid.last() * grid.factors() <= MAX_SOBOL_DIMENSIONS;
+    let bridge = is_short.then(|| BrownianBridge::new(&grid.times()[1..]));
+    bridge.transpose().map_err(|error| Error::unsupported(error.to_string()))
+}
+
 /// The normals of numbered batches.
-pub(super) struct Sources {
+struct Sources {
     bridge: Option<BrownianBridge>,
     /// Of one step, and of a whole path.
     normals: [usize; 2],
@@ -75,16 +83,13 @@ pub(super) struct Sources {
 }
 
 impl Sources {
-    pub(super) fn new(grid: &Grid, seed: u64) -> Result<Self, Error> {
+    fn new(grid: &Grid, seed: u64) -> Result<Self, Error> {
         let normals = [grid.factors(), grid.last() * grid.factors()];
-        let bridge =
-            (normals[1] <= MAX_SOBOL_DIMENSIONS).then(|| BrownianBridge::new(&grid.times()[1..]));
-        let bridge = bridge.transpose().map_err(|error| Error::unsupported(error.to_string()))?;
-        Ok(Self { bridge, normals, seed })
+        Ok(Self { bridge: bridge(grid)?, normals, seed })
     }
 
     /// Makes any number of sources of the same batch.
-    pub(super) fn batch(&self, batch: usize) -> impl Fn() -> Source + Sync + use<> {
+    fn batch(&self, batch: usize) -> impl Fn() -> Source + Sync + use<> {
         let seed = self.seed;
         let rows = self.bridge.as_ref().map(|bridge| normals(self.normals, bridge, seed, batch));
         move || match rows.clone() {
@@ -129,8 +134,8 @@ fn normals(
     bridge: &BrownianBridge,
     seed: u64,
     batch: usize,
-) -> Vec<f64> {
-    let (mut own, mut points) = (vec![0.0; dimensions * POINTS], vec![0.0; dimensions * BATCH]);
+) -> Recycled {
+    let (mut own, mut points) = (vec![0.0; dimensions * POINTS], Recycled::new(dimensions * BATCH));
     for replicate in 0..REPLICATES {
         let sobol = Sobol::new(seed, Purpose::Greeks as u64, replicate as u64);
         sobol.fill_normal_rows((batch * POINTS) as u64, POINTS, &mut own);
@@ -138,7 +143,7 @@ fn normals(
             row[replicate * POINTS..][..POINTS].copy_from_slice(part);
         }
     }
-    let mut rows = vec![0.0; points.len()];
+    let mut rows = Recycled::new(points.len());
     bridge.increments(&points, &mut rows, factors * BATCH).unwrap_or_else(|_| rows.fill(f64::NAN));
     rows
 }

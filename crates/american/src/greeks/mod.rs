@@ -9,11 +9,14 @@ mod clock;
 mod common;
 mod exercised;
 mod frozen;
+mod gaussian;
 mod limits;
+mod loadings;
 mod lognormal;
 mod onset;
 mod pathwise;
 mod refitted;
+mod replicates;
 mod sampled;
 mod stencil;
 mod variable;
@@ -57,7 +60,10 @@ enum Valuer {
 }
 
 impl Valuer {
-    fn new(Solution { grid, waiting, source }: &Solution, goal: Goal) -> Result<Self, Error> {
+    fn new(
+        Solution { grid, waiting, source, level }: &Solution,
+        goal: Goal,
+    ) -> Result<Self, Error> {
         let (bumps, value) = (Bumps::new(grid, goal.seed), waiting.price.value);
         let is_exercised = grid.least_value() > value.max(grid.least_continuation());
         Ok(match (source, waiting.policy.clone().filter(|_| !is_exercised)) {
@@ -72,7 +78,8 @@ impl Valuer {
                 )?))
             }
             (Source::Regression(coarser), Some(policy)) if bumps.is_random() => {
-                Self::Sampled(Box::new(Sampled::new(policy, coarser.clone(), waiting, bumps, goal)))
+                let sampled = Sampled::new((policy, *level), coarser.clone(), waiting, bumps, goal);
+                Self::Sampled(Box::new(sampled))
             }
             (Source::Regression(_), Some(_)) => {
                 Self::Certain(bumps, Goal { bounds: false, ..goal })

@@ -1,29 +1,42 @@
-//! All the greeks of lognormal assets but theta, from one set of paths.
+//! All the greeks of lognormal assets, from one set of paths.
 //!
 //! At the optimum, moving a path's stop changes the value only in second order. So a first
 //! derivative is the mean of the stopped cash's, by the chain rule from its adjoints (Giles and
 //! Glasserman 2006). A gamma is the mean of a delta times the score of the first stretch's density.
-
-use std::sync::Arc;
 
 use snell_models::{Block, Input};
 use snell_qmc::Estimate;
 use snell_simd::{dot, sum};
 
 use super::adjoint::Stopped;
-use super::common::{BATCH, POINTS, REPLICATES, Sources, estimate, rounded};
+use super::common::{REPLICATES, estimate};
 use super::lognormal::Lognormal;
+use super::replicates::{self, Means, Normals};
 use super::variable::Variable;
+use crate::simulate::grid::Grid;
 use crate::simulate::paths::{add_scaled, multiply, update_with_two};
-use crate::simulate::sampling::{Purpose, Source};
-use crate::simulate::sum::Sum;
-use crate::simulate::wire::{Line, Wire};
 use crate::{Error, Policy};
+
+/// The least share of its life that the first stretch must have to give theta, whose noise grows as
+/// that shrinks.
+const THETA_STRETCH: f64 = 1.0 / 16.0;
+/// Half the paths are enough if they leave each delta less noise than this share of itself.
+const AMPLE_PRECISION: f64 = 0.005;
+/// The years over which a forward rate is read.
+const MOMENT: f64 = 1e-7;
 
 /// A derivative, and the root of its mean square over the paths.
 pub(super) type Figure = (Estimate, f64);
 
-/// For each of the `variables`, its first and second derivatives on about so many `paths`.
+/// Whether time's passing only shortens the first stretch, and that is long enough.
+pub(super) fn has_theta(grid: &Grid, law: &Lognormal) -> bool {
+    let is_flat = law.assets.iter().all(|asset| asset.slopes.len() == 1);
+    let is_long = grid.nodes[law.cuts[1]].time >= THETA_STRETCH * grid.nodes[grid.last()].time;
+    let (model, schedule) = (grid.problem.model(), grid.problem.contract().schedule());
+    is_flat && is_long && model.market().is_some() && !schedule.is_continuous()
+}
+
+/// For each of the `variables`, its first and second derivatives on up to about so many `paths`.
 pub(super) fn differentiate(
     policy: &Policy,
     law: Lognormal,
@@ -31,40 +44,31 @@ pub(super) fn differentiate(
     paths: f64,
     seed: u64,
 ) -> Result<Vec<[Figure; 2]>, Error> {
-    let pilot = Stopped::new(policy, &law, BATCH, Source::packed(seed, Purpose::Greeks, u64::MAX));
-    let centres = pilot.adjoints.iter().map(|row| sum(row) / BATCH as f64).collect();
-    let chain =
-        Arc::new(Chain { policy: policy.clone(), law, centres, variables: variables.to_vec() });
-    let (sources, batches) = (Sources::new(&policy.grid, seed)?, rounded(paths) as usize / BATCH);
-    let mut totals = Totals(vec![0.0; 2 * variables.len() * (REPLICATES + 1)]);
-    let run = move |_: &Totals, batch: usize| chain.sums(sources.batch(batch)());
-    policy.grid.problem.sum_blocks(&mut totals, batches, run)?;
-    let figure = |sums: &[f64]| {
-        let means = std::array::from_fn(|replicate| sums[replicate] / (batches * POINTS) as f64);
-        (estimate(means), (sums[REPLICATES] / (batches * BATCH) as f64).sqrt())
+    let pilot = Stopped::new(policy, &law, Normals::pilot(seed));
+    let centres: Vec<f64> = pilot.adjoints.iter().map(|row| sum(row) / row.len() as f64).collect();
+    let leading = steepest(&policy.grid, &centres);
+    let chain = Chain { policy: policy.clone(), law, centres, variables: variables.to_vec() };
+    let run = move |normals| chain.sums(normals);
+    let suffice = |means: &[Means]| {
+        let is_delta = |found: &(_, &Variable)| matches!(found.1, Variable::Input(Input::Spot(_)));
+        let mut deltas =
+            means.chunks(4).zip(variables).filter(is_delta).map(|own| estimate(own.0[0]));
+        deltas.all(|delta| delta.std_error < AMPLE_PRECISION * delta.value.abs())
     };
-    let pairs = totals.0.chunks(2 * (REPLICATES + 1)).map(|both| both.split_at(REPLICATES + 1));
-    Ok(pairs.map(|(first, second)| [figure(first), figure(second)]).collect())
+    let means = replicates::means(&policy.grid, paths, &leading, seed, run, suffice)?;
+    let figure =
+        |means: &[Means]| (estimate(means[0]), (sum(&means[1]) / REPLICATES as f64).sqrt());
+    Ok(means.chunks(4).map(|both| [figure(&both[..2]), figure(&both[2..])]).collect())
 }
 
-/// By variable and order, each replicate's sum, and then the sum of squares over all.
-#[derive(Clone)]
-struct Totals(Vec<f64>);
-
-impl Sum for Totals {
-    type Record = Vec<f64>;
-    const NAME: &str = "greeks";
-    const WAVE: usize = 32;
-
-    fn add(&mut self, record: Self::Record) {
-        add_scaled(&mut self.0, 1.0, &record);
-    }
-}
-
-impl Wire for Totals {
-    fn exchange(&mut self, line: &mut Line) {
-        self.0.exchange(line);
-    }
+/// The slope in each of the first step's normals of a value with these `adjoints`.
+fn steepest(grid: &Grid, adjoints: &[f64]) -> Vec<f64> {
+    let (mut shocks, mut slopes) =
+        (Block::new(grid.problem.model().shocks(), grid.factors()), vec![0.0; grid.factors()]);
+    (0..grid.factors()).for_each(|factor| shocks.row_mut(factor)[factor] = 1.0);
+    grid.steps[0].shape(&mut shocks);
+    adjoints.iter().zip(shocks.iter()).for_each(|(&by, row)| add_scaled(&mut slopes, by, row));
+    slopes
 }
 
 /// The chain rule from a path's adjoints to each variable.
@@ -77,16 +81,19 @@ struct Chain {
 }
 
 impl Chain {
-    fn sums(&self, source: Source) -> Vec<f64> {
-        let stopped = Stopped::new(&self.policy, &self.law, BATCH, source);
+    /// By variable and order, the sum over the paths and the sum of squares.
+    fn sums(&self, normals: Normals) -> Vec<f64> {
+        let mut rows = Block::new(2, normals.paths());
+        let stopped = Stopped::new(&self.policy, &self.law, normals);
         let mut scores = stopped.motions.clone();
         scores.iter_mut().for_each(|motions| self.law.decorrelate(motions));
-        let mut sums = Vec::with_capacity(2 * self.variables.len() * (REPLICATES + 1));
+        let mut sums = Vec::with_capacity(4 * self.variables.len());
         for &variable in &self.variables {
-            let mut rows = [[0.0; BATCH]; 2];
-            self.write(variable, &stopped, &scores, &mut rows);
-            for row in &rows {
-                sums.extend(row.chunks(POINTS).map(sum).chain([dot(row, row)]));
+            let is_used = [!matches!(variable, Variable::Spots(_)), variable.moves_only_spots()];
+            rows.iter_mut().zip(is_used).filter(|row| row.1).for_each(|row| row.0.fill(0.0));
+            self.write(variable, &stopped, &scores, rows.rows_mut([0, 1]));
+            for (row, is_used) in rows.iter().zip(is_used) {
+                sums.extend(if is_used { [sum(row), dot(row, row)] } else { [0.0; 2] });
             }
         }
         sums
@@ -97,7 +104,7 @@ impl Chain {
         variable: Variable,
         stopped: &Stopped,
         scores: &[Block],
-        [first, second]: &mut [[f64; BATCH]; 2],
+        [first, second]: [&mut [f64]; 2],
     ) {
         let (grid, law) = (&*self.policy.grid, &self.law);
         let spot = |asset: usize| grid.today.state.row(asset)[0];
@@ -143,7 +150,28 @@ impl Chain {
                 write_rho(stopped, |node| law.interest_slopes[point][node], first)
             }
             Variable::Input(Input::Rate) => write_rho(stopped, |node| grid.nodes[node].time, first),
+            Variable::Time => self.write_theta(stopped, first),
             _ => first.fill(f64::NAN),
+        }
+    }
+
+    /// Every date comes nearer. So each path has less interest and drift by its stop, and the first
+    /// stretch's motion shrinks with the root of its length.
+    fn write_theta(&self, stopped: &Stopped, thetas: &mut [f64]) {
+        let (grid, model) = (&*self.policy.grid, self.policy.grid.problem.model());
+        let lost = |time: f64| (model.discount(time) / model.discount(time - MOMENT)).ln() / MOMENT;
+        let interest: Vec<f64> = grid.nodes.iter().map(|node| lost(node.time)).collect();
+        write_rho(stopped, |node| interest[node], thetas);
+        let yields = model.market().map_or(&[][..], |market| market.dividend_yields());
+        let length = grid.nodes[self.law.cuts[1]].time;
+        for (asset, (law, payout)) in self.law.assets.iter().zip(yields).enumerate() {
+            let (volatility, centre) = (law.forwards[0], self.centres[asset]);
+            let (drag, shrink) =
+                (payout + 0.5 * volatility * volatility, 0.5 * volatility / length);
+            let rows = [stopped.adjoints.row(asset), stopped.motions[0].row(asset)];
+            update_with_two(thetas, rows, move |theta, adjoint, motion| {
+                theta + drag * adjoint - shrink * (adjoint - centre) * motion
+            });
         }
     }
 

@@ -11,10 +11,11 @@ use super::bias::Bias;
 use super::bumps::Bumps;
 use super::common::{Scenario, differences, rounded};
 use super::frozen::freeze;
+use super::loadings::Replica;
 use super::lognormal::Lognormal;
 use super::stencil::Stencil;
 use super::variable::Variable;
-use super::{adjoint, pathwise};
+use super::{adjoint, gaussian, pathwise};
 use crate::bounds::lower::follow;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
@@ -36,6 +37,8 @@ const DETAIL_SHARE: f64 = 0.5;
 /// With adjoints, the shares of the work that they and theta's bumps get.
 const PATHWISE_SHARE: f64 = 0.5;
 const THETA_SHARE: f64 = 0.15;
+/// The same for rates, whose paths follow two policies.
+const RATES_SHARE: f64 = 0.25;
 /// Adjoints have no hedge, so a price that needed few paths says little of their need. They get
 /// these normals, up to the paths that leave a delta about half a percent of error.
 const LEAST_NORMALS: f64 = 2e6;
@@ -45,6 +48,8 @@ const PILOT_PATHS: usize = 256;
 
 pub(super) struct Sampled {
     policy: Policy,
+    /// The effort that went into it.
+    level: usize,
     /// Under continuous exercise, the policy for half as many periods.
     coarser: Option<Policy>,
     bumps: Bumps,
@@ -61,7 +66,7 @@ pub(super) struct Sampled {
 impl Sampled {
     /// `policy` is that of `waiting`, the value of not exercising today.
     pub(super) fn new(
-        policy: Policy,
+        (policy, level): (Policy, usize),
         coarser: Option<Policy>,
         waiting: &Valuation,
         bumps: Bumps,
@@ -75,18 +80,33 @@ impl Sampled {
         let ratio = if goal.bounds { WORK_RATIO } else { POINT_WORK_RATIO };
         let budget = ratio * work as f64 / (schedules * mean_steps(grid, waiting));
         let (bias, seed) = (Bias::new(grid, waiting, goal), goal.seed);
-        Self { policy, coarser, bumps, bias, budget, paths: [0.0; 2], pathwise: Vec::new(), seed }
+        Self {
+            policy,
+            level,
+            coarser,
+            bumps,
+            bias,
+            budget,
+            paths: [0.0; 2],
+            pathwise: Vec::new(),
+            seed,
+        }
     }
 
-    /// Whether one set of paths can give every derivative but theta. One asset has so few that
-    /// hedged bumps do better.
+    /// Whether one set of paths can give the derivatives, or all but a few.
     pub(super) fn has_adjoints(&self) -> bool {
-        let grid = &*self.policy.grid;
-        grid.problem.model().assets() > 1 && self.laws().is_some() && adjoint::is_possible(grid)
+        self.laws().is_some() || Replica::new(&self.policy.grid).is_some()
     }
 
-    /// One for each policy.
+    /// One for each policy, if lognormal assets have adjoints. One asset has so few derivatives that
+    /// hedged bumps do better.
     fn laws(&self) -> Option<Vec<Lognormal>> {
+        let grid = &*self.policy.grid;
+        let laws = (grid.problem.model().assets() > 1).then(|| self.each_law())?;
+        laws.filter(|_| adjoint::is_possible(grid))
+    }
+
+    fn each_law(&self) -> Option<Vec<Lognormal>> {
         let law = |policy: &Policy| {
             let grid = &*policy.grid;
             // A gamma's score may run for as long as no path stops.
@@ -108,30 +128,21 @@ impl Sampled {
         let runs: f64 = Variable::main(model).map(|variable| 4.0 * variable.weight(model)).sum();
         self.paths =
             [self.budget / runs, DETAIL_SHARE * self.budget / (4.0 * detailed.len().max(1) as f64)];
-        if let Some(laws) = self.laws().filter(|_| self.has_adjoints()) {
-            let variables = Variable::main(model).chain(detailed.iter().copied());
-            let variables: Vec<_> =
-                variables.filter(|&variable| variable != Variable::Time).collect();
-            let least = (LEAST_NORMALS / (grid.last() * grid.factors()) as f64).min(AMPLE_PATHS);
+        let variables: Vec<_> = Variable::main(model).chain(detailed.iter().copied()).collect();
+        let least = (LEAST_NORMALS / (grid.last() * grid.factors()) as f64).min(AMPLE_PATHS);
+        if let Some(laws) = self.laws() {
             let paths = least.max(PATHWISE_SHARE * self.budget);
-            let policies = [(&self.policy, seed)]
-                .into_iter()
-                .chain(self.coarser.iter().map(|policy| (policy, !seed)));
-            let run = |((policy, seed), law)| {
-                pathwise::differentiate(policy, law, &variables, paths, seed)
-            };
-            let found: Vec<_> = policies.zip(laws).map(run).collect::<Result<_, _>>()?;
-            let figure = |index: usize, order: usize| {
-                let (fine, size) = found[0][index][order];
-                let coarse = found.get(1).map(|coarse| coarse[index][order].0);
-                self.bias.widen_pathwise(
-                    coarse.map_or(fine, |coarse| limit(law(&grid.problem), fine, coarse)),
-                    size,
-                )
-            };
-            let both = |(index, variable)| (variable, [figure(index, 0), figure(index, 1)]);
-            self.pathwise = variables.iter().copied().enumerate().map(both).collect();
+            self.pathwise = self.of_assets(laws, variables.clone(), paths)?;
             self.paths[0] = THETA_SHARE * self.budget / 4.0;
+        } else if let Some(replica) = Replica::new(&grid) {
+            let (policy, paths) =
+                ((&self.policy, self.level), least.max(RATES_SHARE * self.budget));
+            let found = gaussian::differentiate(policy, replica, &variables, paths, seed)?;
+            let slope = |(variable, slope)| (variable, [slope, Estimate::default()]);
+            self.pathwise = found.into_iter().map(slope).collect();
+        }
+        if self.pathwise.len() == variables.len() {
+            return Ok(());
         }
 
         let source = Source::packed(seed, Purpose::Greeks, u64::MAX);
@@ -140,6 +151,34 @@ impl Sampled {
         let error = (statistics.variance() / rounded(self.paths[0])).sqrt();
         self.bumps.allow_for(error, self.bias.widest_share());
         Ok(())
+    }
+
+    /// The derivatives in those of the `variables` that lognormal assets with these `laws` give.
+    fn of_assets(
+        &self,
+        laws: Vec<Lognormal>,
+        mut variables: Vec<Variable>,
+        paths: f64,
+    ) -> Result<Vec<(Variable, [Estimate; 2])>, Error> {
+        let (grid, seed) = (&*self.policy.grid, self.seed);
+        let has_theta = pathwise::has_theta(grid, &laws[0]);
+        variables.retain(|&variable| has_theta || variable != Variable::Time);
+        let policies = [(&self.policy, seed)]
+            .into_iter()
+            .chain(self.coarser.iter().map(|policy| (policy, !seed)));
+        let run =
+            |((policy, seed), law)| pathwise::differentiate(policy, law, &variables, paths, seed);
+        let found: Vec<_> = policies.zip(laws).map(run).collect::<Result<_, _>>()?;
+        let figure = |index: usize, order: usize| {
+            let (fine, size) = found[0][index][order];
+            let coarse = found.get(1).map(|coarse| coarse[index][order].0);
+            self.bias.widen_pathwise(
+                coarse.map_or(fine, |coarse| limit(law(&grid.problem), fine, coarse)),
+                size,
+            )
+        };
+        let both = |(index, variable)| (variable, [figure(index, 0), figure(index, 1)]);
+        Ok(variables.iter().copied().enumerate().map(both).collect())
     }
 
     /// The first and second derivatives. The second is meaningful only for spots.

@@ -97,7 +97,7 @@ impl Stencil {
 }
 
 /// `grid` with `by` added to one variable.
-fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
+pub(super) fn scenario(grid: &Grid, variable: Variable, by: f64) -> Result<Grid, Error> {
     let model = grid.problem.model.clone();
     match variable {
         Variable::Input(input @ Input::Spot(_)) => {

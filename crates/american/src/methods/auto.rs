@@ -225,5 +225,6 @@ fn on_dates(problem: &Problem, goal: Goal) -> Result<Solution, Error> {
     let waiting = solver.pursue(Goal { least: grid.least_value(), ..goal })?;
     let is_ladder = matches!(solver, Solver::Ladder(_));
     let source = if is_ladder { Source::Ladder(None) } else { Source::Regression(None) };
-    Ok(Solution { grid, waiting, source })
+    let level = solver.regression().map_or(0, |attempt| attempt.level);
+    Ok(Solution { grid, waiting, source, level })
 }

@@ -41,7 +41,8 @@ pub enum GreekEstimator {
     /// and model, and the errors grow with the number of greeks.
     #[default]
     Bumped,
-    /// Pathwise adjoints under the policy, all from one set of paths. Theta alone is bumped.
+    /// Pathwise adjoints under the policy, all from one set of paths. Theta may be bumped, and so may a
+    /// rate model's parameter that is at an end of its range.
     Adjoint,
     /// Differences between values that are fitted afresh, and have no noise.
     Refitted,

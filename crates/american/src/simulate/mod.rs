@@ -7,6 +7,7 @@ pub(crate) mod matching;
 pub(crate) mod memory;
 mod mixture;
 pub(crate) mod paths;
+pub(crate) mod recycled;
 pub(crate) mod sampling;
 pub(crate) mod sum;
 mod tails;

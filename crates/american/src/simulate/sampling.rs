@@ -7,6 +7,7 @@ use snell_qmc::{BrownianBridge, Sobol, Stream, mirror};
 
 use crate::Error;
 use crate::simulate::grid::Grid;
+use crate::simulate::recycled::Recycled;
 use crate::simulate::tails::Tails;
 use crate::simulate::{matching, paths};
 
@@ -75,18 +76,21 @@ impl Planner {
         paths: usize,
     ) -> Source {
         let factors = grid.factors();
-        let mut rows = vec![0.0; grid.last() * factors * paths];
-        let mut normals = match self {
-            Self::Brownian(_) => rows.clone(),
-            Self::Model(bridge) => vec![0.0; bridge.dimensions() * paths],
-        };
+        let mut rows = Recycled::new(grid.last() * factors * paths);
+        let mut normals = Recycled::new(match self {
+            Self::Brownian(_) => rows.len(),
+            Self::Model(bridge) => bridge.dimensions() * paths,
+        });
         sobol.fill_normal_rows(first_point, paths, &mut normals);
         match self {
             // Side by side, the factors' rows look like one row of more paths.
             Self::Brownian(bridge) => bridge
                 .increments(&normals, &mut rows, factors * paths)
                 .unwrap_or_else(|_| rows.fill(f64::NAN)),
-            Self::Model(bridge) => bridge.fill(&normals, &mut rows, paths),
+            Self::Model(bridge) => {
+                rows.fill(0.0);
+                bridge.fill(&normals, &mut rows, paths);
+            }
         }
         Source::Planned { rows, paths, shaped: matches!(self, Self::Model(_)) }
     }
@@ -109,7 +113,7 @@ pub(crate) enum Source {
     /// As `Packed`, with jumps drawn on purpose.
     Stretched(Box<Tails>),
     /// Known in advance for every step.
-    Planned { rows: Vec<f64>, paths: usize, shaped: bool },
+    Planned { rows: Recycled, paths: usize, shaped: bool },
 }
 
 impl Source {
@@ -188,7 +192,11 @@ impl Source {
             }),
             Self::Planned { rows: planned, paths, shaped } => {
                 let sources = planned[node * factors * *paths..].chunks_exact(*paths);
-                rows.zip(sources).for_each(|(row, source)| gather(source, indices, row));
+                let is_whole = indices.len() == *paths && is_in_order(indices);
+                rows.zip(sources).for_each(|(row, source)| match is_whole {
+                    true => row.copy_from_slice(source),
+                    false => gather(source, indices, row),
+                });
                 return *shaped;
             }
         }
@@ -218,6 +226,11 @@ pub(crate) fn observations(values: &mut [f64], antithetic: bool) -> &[f64] {
 /// The indices 0 to `paths`, as [`Source::draw`] takes them.
 pub(crate) fn indices(paths: usize) -> Vec<f64> {
     (0..paths as u32).map(f64::from).collect()
+}
+
+/// Distinct indices, as many as the batch has paths, are then all of them in their places.
+fn is_in_order(indices: &[f64]) -> bool {
+    indices.iter().zip(indices.iter().skip(1)).fold(true, |rises, (one, next)| rises & (one < next))
 }
 
 fn gather(source: &[f64], indices: &[f64], out: &mut [f64]) {

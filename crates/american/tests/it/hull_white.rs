@@ -1,13 +1,13 @@
 //! Trades under Hull-White. The fixed figures come from quadrature over the factors, and the
 //! ten-year payer's agrees with QuantLib's grid to seven digits.
 
-use snell_american::{Auto, Problem, Valuation};
+use snell_american::{Auto, GreekEstimator, Problem, Valuation};
 use snell_contracts::{
     AmortisingSwap, Bond, Contract, DatedSwap, FixedLeg, Period, Swap, Swaption,
 };
 use snell_models::{Correlation, Curve, HullWhite, HullWhiteFactor};
 
-use crate::cases::assert_near;
+use crate::cases::{assert_near, on_threads};
 
 fn curve() -> Curve {
     let points =
@@ -46,6 +46,36 @@ fn payer(rate: f64, maturity: f64, payments_per_year: usize) -> Swaption {
 fn bounds_enclose_bermudan_swaptions() {
     assert_bounds(&auto(hull_white(0.04, &ONE, 0.0), payer(0.042, 10.0, 1)), 4.2655428);
     assert_bounds(&auto(hull_white(0.04, &TWO, -0.7), payer(0.042, 10.0, 1)), 3.5540987);
+}
+
+/// Three of its dates fall on points of the curve, so its theta has two sides.
+#[test]
+fn adjoints_give_a_bermudans_risk_to_each_point_and_parameter() {
+    let problem = Problem::new(hull_white(curve(), &ONE, 0.0), payer(0.042, 10.0, 1)).unwrap();
+    let greeks = || Auto::new().greeks(true).price(&problem).unwrap().greeks.unwrap();
+    let found = on_threads(1, greeks);
+    assert_eq!((found.estimator, &found), (GreekEstimator::Adjoint, &on_threads(3, greeks)));
+    for (&found, exact) in found.rho_curve.iter().zip([0.0, -4.6, -37.5, -109.4, 408.9, 0.0]) {
+        assert_near(found, exact, [-0.1, 0.1]);
+        assert!(found.std_error < 2.0, "{found:?}");
+    }
+    assert_eq!(found.rho_curve.len(), 6);
+    assert_near(found.parameters[0].1, -17.23, [-0.02, 0.02]);
+    assert_near(found.parameters[1].1, 463.9, [-0.2, 0.2]);
+    assert_near(found.theta.unwrap(), -0.664, [-0.004, 0.004]);
+}
+
+/// With no choice to make, its risk is that of its discounted flows, whatever the model.
+#[test]
+fn a_plain_bonds_greeks_have_no_noise() {
+    let bond = Bond::new(100.0, 0.05, &Period::even(0.0, 2.0, 1).unwrap()).unwrap();
+    let problem = Problem::new(hull_white(curve(), &TWO, -0.7), bond).unwrap();
+    let found = Auto::new().greeks(true).price(&problem).unwrap().greeks.unwrap();
+    let exact = [0.0, -5.0 * curve().discount(1.0), -210.0 * curve().discount(2.0), 0.0];
+    let parameters = found.parameters.iter().map(|parameter| (parameter.1, 0.0));
+    for (found, exact) in found.rho_curve.iter().copied().zip(exact).chain(parameters) {
+        assert!((found.value - exact).abs().max(found.std_error) < 1e-4, "{found:?} for {exact}");
+    }
 }
 
 /// Factors of one speed add up to one factor.
