@@ -7,8 +7,12 @@ use super::draw::number;
 use super::reference::Reference;
 use crate::Result;
 
-/// The five greeks of the first asset, and one by point or by pair.
+/// The five greeks of the first asset, and one by point or by pair. A rate model's vega is to its
+/// first `sigma`.
 pub(super) const GREEKS: [&str; 6] = ["delta", "gamma", "vega", "rho", "theta", "detail"];
+
+/// The key that tells a rate model's reference how many years have passed, since its dates are days.
+pub(super) const ELAPSED: &str = "elapsed";
 
 type Shift = fn(&mut Value, f64);
 
@@ -44,6 +48,33 @@ pub(super) fn compare(
         found.map(|&found| differences(shift, bump).map(|exact| [found, exact[0]])).transpose()
     };
 
+    let named = |name: &str| found.parameters.iter().find(|own| own.0 == name).map(|own| &own.1);
+    let seed = job["method"]["seed"].as_u64().unwrap_or(0);
+    if let Some(factors) = job["model"]["factors"].as_array() {
+        let sigma = found.parameters.iter().find(|own| own.0.starts_with("sigma"));
+        let vega = pair(sigma.map(|own| &own.1), shift_sigma, 1e-4)?;
+        let theta = pair(found.theta.as_ref(), |job, by| job[ELAPSED] = json!(by), 5e-4)?;
+        let detail = match (seed % 4, factors.len()) {
+            (0, 1) => pair(
+                named("kappa"),
+                |job, by| add(&mut job["model"]["factors"][0]["kappa"], by),
+                2e-3,
+            ),
+            (0, 2) => pair(named("correlation_1_2"), shift_correlation, 0.005),
+            (0 | 1, _) => pair(found.rho_curve.first(), shift_point::<0>, 2e-4),
+            (2, _) => pair(found.rho_curve.get(1), shift_point::<1>, 2e-4),
+            _ => pair(found.rho_curve.get(2), shift_point::<2>, 2e-4),
+        };
+        return Ok([
+            None,
+            None,
+            vega,
+            pair(found.rho.as_ref(), shift_rates, 2e-4)?,
+            theta,
+            detail?,
+        ]);
+    }
+
     let spots = &job["market"]["spot"];
     let spot = number(spots).min(number(&spots[0])).min(number(&spots[1]));
     let volatility = &job["model"]["volatility"];
@@ -64,7 +95,6 @@ pub(super) fn compare(
     let rho = pair(found.rho.as_ref(), shift_rates, 5e-4)?;
     let theta = pair(found.theta.as_ref(), pass_time, 2e-4 * maturity)?;
 
-    let named = |name: &str| found.parameters.iter().find(|own| own.0 == name).map(|own| &own.1);
     let detail = if let Some(found) = named("volatility_point_1") {
         pair(
             Some(found),
@@ -72,11 +102,9 @@ pub(super) fn compare(
             1e-5,
         )?
     } else if let Some(found) = found.rho_curve.first() {
-        pair(Some(found), |job, by| add(&mut job["market"]["rate"][0]["rate"], by), 2e-4)?
-    } else if found.delta.len() == 2
-        && job["method"]["seed"].as_u64().is_some_and(|seed| seed % 2 == 0)
-    {
-        pair(named("correlation_1_2"), |job, by| add(&mut job["model"]["correlation"], by), 0.005)?
+        pair(Some(found), shift_point::<0>, 2e-4)?
+    } else if found.delta.len() == 2 && seed.is_multiple_of(2) {
+        pair(named("correlation_1_2"), shift_correlation, 0.005)?
     } else if let Some(&found) = found.cross_gamma.first().and_then(|row| row.get(1)) {
         let [_, along] = differences(|job, by| shift_two(job, [by, by]), bump)?;
         let [_, across] = differences(|job, by| shift_two(job, [by, -by]), bump)?;
@@ -109,11 +137,32 @@ fn each(list: &mut Value) -> impl Iterator<Item = &mut Value> {
     list.as_array_mut().into_iter().flatten()
 }
 
+/// A forecast curve keeps its spread, and so moves with the other.
+fn curves(job: &mut Value) -> impl Iterator<Item = &mut Value> {
+    let entries = job["market"].as_object_mut().into_iter().flatten();
+    entries.filter(|entry| entry.0.ends_with("rate") && !entry.1.is_null()).map(|entry| entry.1)
+}
+
 fn shift_rates(job: &mut Value, by: f64) {
-    match &mut job["market"]["rate"] {
+    curves(job).for_each(|curve| match curve {
         Value::Array(points) => points.iter_mut().for_each(|point| add(&mut point["rate"], by)),
         rate => add(rate, by),
+    });
+}
+
+fn shift_point<const POINT: usize>(job: &mut Value, by: f64) {
+    curves(job).for_each(|curve| add(&mut curve[POINT]["rate"], by));
+}
+
+fn shift_sigma(job: &mut Value, by: f64) {
+    match &mut job["model"]["factors"][0]["sigma"] {
+        Value::Array(steps) => add(&mut steps[0]["sigma"], by),
+        sigma => add(sigma, by),
     }
+}
+
+fn shift_correlation(job: &mut Value, by: f64) {
+    add(&mut job["model"]["correlation"], by);
 }
 
 /// Brings the contract's dates and the dividends nearer. The curves stay as quoted from today.

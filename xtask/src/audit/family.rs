@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use serde_json::{Value, json};
+use snell::exposure::Profile;
 use snell::prelude::{Estimate, IntervalKind};
 
 use super::differences::{self, GREEKS};
@@ -14,6 +15,22 @@ use crate::Result;
 const GREEKS_EVERY: u64 = 5;
 /// The standard errors that hold 95 figures in 100.
 const QUANTILE: f64 = 1.96;
+/// The shares of a profile's peak that its means and its quantiles must be within.
+pub(super) const MEANS: f64 = 0.01;
+pub(super) const QUANTILES: f64 = 0.02;
+/// A lower peak counts as this share of the notional.
+pub(super) const SLIGHT: f64 = 1e-4;
+
+/// One figure of an exposure profile.
+pub(super) struct Figure {
+    pub(super) found: f64,
+    pub(super) exact: Estimate,
+    /// The most that they may differ by.
+    pub(super) allowed: f64,
+}
+
+/// Those figures of a job's profile that have an independent value.
+type Figures = fn(&Value, &Profile) -> Result<Vec<Figure>>;
 
 pub(super) struct Family {
     pub(super) name: &'static str,
@@ -22,6 +39,7 @@ pub(super) struct Family {
     draw: fn(&mut Draw) -> Value,
     reference: Reference,
     has_greeks: bool,
+    profile: Option<Figures>,
 }
 
 /// One figure against its reference.
@@ -56,6 +74,8 @@ pub(super) struct Outcome {
     pub(super) is_estimate: bool,
     pub(super) price: Check,
     pub(super) greeks: [Option<Check>; GREEKS.len()],
+    /// The worst figure of its exposure.
+    pub(super) profile: Option<Check>,
 }
 
 impl Family {
@@ -65,12 +85,17 @@ impl Family {
         draw: fn(&mut Draw) -> Value,
         reference: Reference,
     ) -> Self {
-        Self { name, weight, draw, reference, has_greeks: true }
+        Self { name, weight, draw, reference, has_greeks: true, profile: None }
     }
 
     /// For a reference that is too slow or too rough to take differences of.
     pub(super) const fn without_greeks(self) -> Self {
         Self { has_greeks: false, ..self }
+    }
+
+    /// For jobs with an `exposure` section, which is checked in place of their greeks.
+    pub(super) const fn with_profile(self, figures: Figures) -> Self {
+        Self { profile: Some(figures), ..self.without_greeks() }
     }
 
     /// Prices the family's job with this `index`. Its name keys the draw, so that a new family
@@ -89,8 +114,8 @@ impl Family {
 
     fn check(&self, job: Value) -> Result<Outcome> {
         let start = Instant::now();
-        let valuation = reference::price(&job)?;
-        let seconds = start.elapsed().as_secs_f64();
+        let priced = reference::price(&job)?;
+        let (seconds, valuation) = (start.elapsed().as_secs_f64(), priced.valuation());
         let compare = |found| differences::compare(found, self.reference, &job);
         let pairs = valuation.greeks.as_ref().map(compare).transpose()?.unwrap_or_default();
         let check = |[found, exact]: [Estimate; 2]| {
@@ -100,7 +125,14 @@ impl Family {
             )
         };
         let greeks = pairs.map(|pair| pair.map(check));
+        let figures =
+            self.profile.zip(priced.exposure()).map(|(figures, found)| figures(&job, found));
+        let within = |Figure { found, exact, allowed }| {
+            Check::new([found - allowed, found + allowed], exact)
+        };
+        let profile = figures.transpose()?.into_iter().flatten().map(within);
         Ok(Outcome {
+            profile: profile.max_by(|one, other| one.ratio.total_cmp(&other.ratio)),
             price: Check::new(valuation.interval, (self.reference)(&job)?),
             warning: valuation.warnings.first().cloned(),
             is_estimate: valuation.interval_kind != IntervalKind::Bounds,

@@ -1,11 +1,12 @@
 //! Seeded random jobs, each against an independent value: how often the default method's interval
-//! and its greeks' errors are true.
+//! and its greeks' errors are true, and an exposure profile is as near as it should be.
 //!
 //! A new model or contract adds a [`Family`]: a function that draws a job, and one that values it.
 
 mod baskets;
 mod differences;
 mod draw;
+mod exposure;
 mod family;
 mod one_asset;
 mod quadrature;
@@ -46,6 +47,7 @@ fn families() -> impl Iterator<Item = Family> {
         .chain(rare::FAMILIES)
         .chain(smiles::FAMILIES)
         .chain(rates::FAMILIES)
+        .chain(exposure::FAMILIES)
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result {
@@ -90,13 +92,15 @@ pub(crate) fn run(arguments: &Arguments) -> Result {
         rho,
         theta,
         detail,
+        "profile",
         "mean s",
         "most s",
         "",
     ];
     print_columns(header, rows.into_iter().chain([row]));
     println!(
-        "A greek holds within 1.96 of its errors; the detail is one by point or by pair. Seconds are\n\
+        "A greek holds within 1.96 of its errors; the detail is one by point or by pair. A profile\n\
+         holds if all its means are within 1% of their peak, and its quantiles within 2%. Seconds are\n\
          on one thread. A row misses if figures that held 95% of the time would do as badly\n\
          less than once in 1,000 runs."
     );
@@ -117,16 +121,17 @@ fn alone(work: impl FnOnce() -> Result<Outcome> + Send) -> Result<Outcome> {
 }
 
 /// A row of the table, and whether the price and each greek hold often enough.
-fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 14], bool) {
+fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 15], bool) {
     let tally =
         |checks: Vec<Check>| (checks.iter().filter(|check| check.holds()).count(), checks.len());
     let prices = tally(outcomes.iter().map(|outcome| outcome.price).collect());
     let greeks: [_; GREEKS.len()] = std::array::from_fn(|greek| {
         tally(outcomes.iter().filter_map(|outcome| outcome.greeks[greek]).collect())
     });
+    let profiles = tally(outcomes.iter().filter_map(|outcome| outcome.profile).collect());
     let holds = greeks
         .iter()
-        .chain([&prices])
+        .chain([&prices, &profiles])
         .all(|&(held, runs)| is_credible((runs - held) as u64, runs as u64));
     let count = |is: fn(&&Outcome) -> bool| outcomes.iter().filter(is).count().to_string();
     let seconds = outcomes.iter().map(|outcome| outcome.seconds);
@@ -144,6 +149,7 @@ fn summary(name: &str, outcomes: &[Outcome]) -> ([String; 14], bool) {
         rho,
         theta,
         detail,
+        format!("{}/{}", profiles.0, profiles.1),
         format!("{:.3}", seconds.clone().sum::<f64>() / prices.1 as f64),
         format!("{:.1}", seconds.fold(0.0, f64::max)),
         verdict(holds).into(),
@@ -158,6 +164,7 @@ fn print_worst(name: &str, outcomes: &mut [Outcome], most: usize) {
             GREEKS.into_iter().zip(outcome.greeks).filter_map(|(name, check)| Some((name, check?)));
         greeks
             .chain([("price", outcome.price)])
+            .chain(outcome.profile.map(|check| ("profile", check)))
             .map(|(name, check)| (name, check, outcome.job.to_string()))
             .collect::<Vec<_>>()
     };

@@ -6,26 +6,34 @@
 
 use serde_json::{Value, json};
 use snell::calendar::{Calendar, Conventions, Date, DayCount};
+use snell::exposure::{Point, Profile};
 use snell::prelude::{Curve, Estimate};
+use snell::simd::{dot, exp};
 
+use super::differences::ELAPSED;
 use super::draw::{Draw, STRIKE, number, numbers};
-use super::family::Family;
+use super::family::{Family, Figure, MEANS, SLIGHT};
 use crate::Result;
 
-pub(super) const FAMILIES: [Family; 3] = [
-    Family::new("Hull-White Bermudan", 6, |draw| bermudan(draw, 1), by_induction).without_greeks(),
-    Family::new("Hull-White, factors of one speed", 2, like_factors, by_induction).without_greeks(),
-    Family::new("Hull-White European, two factors", 2, european, over_two).without_greeks(),
+pub(super) const FAMILIES: [Family; 4] = [
+    Family::new("Hull-White Bermudan", 6, |draw| bermudan(draw, 1), by_induction),
+    Family::new("Hull-White, factors of one speed", 2, like_factors, by_induction),
+    Family::new("Hull-White European, two factors", 2, european, over_two),
+    Family::new("Hull-White exposure", 2, watched, by_induction).with_profile(net_exposure),
 ];
 
 const TODAY: Date = Date::constant(2026, 1, 15);
 /// The standard deviations that a grid reaches on each side.
 const REACH: f64 = 9.0;
+/// The times of the curves' points, and those at which `sigma` steps. Each is at noon, since theta
+/// would have two sides if a date fell on one.
+const POINTS: [f64; 4] = [0.9, 3.1, 7.9, 20.1];
+const STEPS: [f64; 3] = [1.3, 4.1, 9.1];
 
 fn factor(draw: &mut Draw, kappa: f64) -> Value {
     let level = draw.size(0.003, 0.012);
     let step = |until| json!({ "until": until, "sigma": draw.size(0.7 * level, 1.4 * level) });
-    let steps: Value = [1.3, 4.0, 9.0].into_iter().map(step).collect();
+    let steps: Value = STEPS.into_iter().map(step).collect();
     json!({ "kappa": kappa, "sigma": if draw.chance(0.5) { steps } else { json!(level) } })
 }
 
@@ -33,7 +41,7 @@ fn bermudan(draw: &mut Draw, factors: usize) -> Value {
     let (years, level) = (draw.count(3, 20), draw.between(-0.01, 0.07));
     let curve = |draw: &mut Draw, spread: f64| -> Value {
         let point = |time: f64| json!({ "time": time, "rate": level + spread + draw.between(-0.01, 0.01) / time.sqrt() });
-        [1.0, 3.0, 8.0, 20.0].into_iter().map(point).collect()
+        POINTS.into_iter().map(point).collect()
     };
     let mut market = json!({ "valuation_date": TODAY.to_string(), "rate": curve(draw, 0.0) });
     let mut day = |years: usize| {
@@ -77,6 +85,17 @@ fn like_factors(draw: &mut Draw) -> Value {
     job
 }
 
+/// With an exposure at six noons of its life.
+fn watched(draw: &mut Draw) -> Value {
+    let mut job = if draw.chance(0.7) { bermudan(draw, 1) } else { like_factors(draw) };
+    let days = 365.0 * date(&job["contract"]["maturity"]).map_or(0.0, years);
+    let noon = |sixth| {
+        ((days * (f64::from(sixth) + draw.between(0.05, 0.95)) / 6.0).floor() + 0.5) / 365.0
+    };
+    job["exposure"] = json!({ "dates": Vec::from_iter((0..6).map(noon)) });
+    job
+}
+
 fn european(draw: &mut Draw) -> Value {
     let mut job = bermudan(draw, 2);
     while job["contract"]["kind"] != "swaption" {
@@ -94,6 +113,10 @@ fn date(value: &Value) -> Result<Date> {
     Ok(value.as_str().unwrap_or_default().parse()?)
 }
 
+fn years(date: Date) -> f64 {
+    DayCount::Actual365Fixed.year_fraction(TODAY, date)
+}
+
 fn periods(contract: &Value) -> Result<Vec<snell::calendar::Period>> {
     let conventions = Conventions::new(Calendar::target(), DayCount::Actual360)
         .with_notice_days(number(&contract["notice_days"]) as u16);
@@ -106,15 +129,26 @@ fn curve(points: &Value) -> Result<Curve> {
     Ok(Curve::new(&Vec::from_iter(points.as_array().into_iter().flatten().map(point)))?)
 }
 
-/// Each payment's time, and its value today.
-type Flows = Vec<(f64, f64)>;
+/// An amount of one bond.
+struct Flow {
+    maturity: f64,
+    /// Today.
+    value: f64,
+    /// A floating coupon is worth a bond that matures when it is set, and is paid later.
+    paid: f64,
+}
 
-/// A trade as what it is worth without its option, and a right to one of several sets of flows.
+/// The sum of those that are paid after `time`, each at its `worth`.
+fn owed(flows: &[Flow], time: f64, worth: impl Fn(&Flow) -> f64) -> f64 {
+    flows.iter().filter(|flow| flow.paid > time).map(worth).sum()
+}
+
+/// A trade as its flows without its option, and a right to one of several sets of flows.
 struct Trade {
-    plain: f64,
+    plain: Vec<Flow>,
     /// 1 if the holder has the right, and −1 if the issuer has.
     side: f64,
-    choices: Vec<(f64, Flows)>,
+    choices: Vec<(f64, Vec<Flow>)>,
 }
 
 impl Trade {
@@ -122,27 +156,33 @@ impl Trade {
         let (contract, market) = (&job["contract"], &job["market"]);
         let (periods, rates) = (periods(contract)?, curve(&market["rate"])?);
         let forecast = curve(&market["forecast_rate"]).unwrap_or_else(|_| rates.clone());
-        let time = |date| DayCount::Actual365Fixed.year_fraction(TODAY, date);
-        let flow = |date, amount: f64| (time(date), amount * rates.discount(time(date)));
+        let time = |date| years(date) - job[ELAPSED].as_f64().unwrap_or(0.0);
+        let flow = |date, amount: f64| {
+            let maturity = time(date);
+            Flow { maturity, value: amount * rates.discount(maturity), paid: maturity }
+        };
         let balances = numbers(&contract["balances"]);
         let balance = |k: usize| match k < periods.len() {
             true => balances.get(k).copied().unwrap_or(STRIKE),
             false => 0.0,
         };
         let receives = if contract["fixed_leg"] == "pay" { -1.0 } else { 1.0 };
-        let from = |first: usize| -> Flows {
+        let from = |first: usize| -> Vec<Flow> {
             let flows = periods.iter().enumerate().skip(first).flat_map(|(k, period)| {
                 if contract["kind"] == "bond" {
                     let coupon = balance(k) * number(&contract["coupon"]) * period.accrual;
                     return vec![flow(period.payment, coupon + balance(k) - balance(k + 1))];
                 }
                 let growth = |curve: &Curve| {
-                    curve.discount(time(period.start)) / curve.discount(time(period.payment))
+                    curve.discount(years(period.start)) / curve.discount(years(period.payment))
                 };
                 let size = receives * balance(k);
                 let fixed = size * (1.0 + number(&contract["fixed_rate"]) * period.accrual);
                 let floating = -size * growth(&forecast) / growth(&rates);
-                vec![flow(period.start, floating), flow(period.payment, fixed)]
+                vec![
+                    Flow { paid: time(period.payment), ..flow(period.start, floating) },
+                    flow(period.payment, fixed),
+                ]
             });
             flows.collect()
         };
@@ -156,12 +196,12 @@ impl Trade {
             let mut flows = from(k);
             let price = option.map(|terms| number(&terms["price"]) * balance(k) / STRIKE);
             flows.extend(price.map(|price| flow(period.start, -price)));
-            flows.iter_mut().for_each(|flow| flow.1 *= if enters { 1.0 } else { -side });
+            flows.iter_mut().for_each(|flow| flow.value *= if enters { 1.0 } else { -side });
             (time(period.notice), flows)
         };
         let open = periods.iter().enumerate().skip(usize::from(option.is_some()));
         let open = open.filter(|(_, period)| period.start.max(period.unadjusted_start) >= first);
-        let plain = if enters { 0.0 } else { from(0).iter().map(|flow| flow.1).sum() };
+        let plain = if enters { Vec::new() } else { from(0) };
         Ok(Self { plain, side, choices: open.map(choice).collect() })
     }
 }
@@ -187,7 +227,8 @@ fn covariance(model: &Value, pair: [usize; 2], time: f64) -> f64 {
         let span = grown(speed, end.min(time)) - grown(speed, start.min(time));
         sigma(factors[0]) * sigma(factors[1]) * span
     };
-    let total: f64 = [[0.0, 1.3], [1.3, 4.0], [4.0, time]].into_iter().enumerate().map(piece).sum();
+    let pieces = [[0.0, STEPS[0]], [STEPS[0], STEPS[1]], [STEPS[1], time]];
+    let total: f64 = pieces.into_iter().enumerate().map(piece).sum();
     total * if pair[0] == pair[1] { 1.0 } else { number(&model["correlation"]) }
 }
 
@@ -197,44 +238,98 @@ fn refined(points: i32, value: impl Fn(i32) -> f64) -> Estimate {
     Estimate::new(fine, 2.0 * (fine - coarse).abs() + 1e-9)
 }
 
-/// Factors of one speed add up to one, over which each step back is a trapezoid sum.
 fn by_induction(job: &Value) -> Result<Estimate> {
-    let (trade, model) = (Trade::new(job)?, &job["model"]);
-    let count = model["factors"].as_array().map_or(0, Vec::len);
-    let variance = |time| {
-        (0..count * count)
-            .map(|pair| covariance(model, [pair / count, pair % count], time))
-            .sum::<f64>()
+    let trade = Trade::new(job)?;
+    Ok(refined(400, |points| trade.roll_back(&job["model"], points, 0.0)[0]))
+}
+
+/// The positive exposure less the negative is the value of what is paid later.
+fn net_exposure(job: &Value, profile: &Profile) -> Result<Vec<Figure>> {
+    let trade = Trade::new(job)?;
+    let sides = profile.points.iter().map(|point| point.positive.value.max(point.negative.value));
+    let allowed = MEANS * sides.fold(SLIGHT * STRIKE, f64::max);
+    let figure = |point: &Point| Figure {
+        found: point.positive.value - point.negative.value,
+        exact: refined(400, |points| trade.roll_back(&job["model"], points, point.time)[1]),
+        allowed,
     };
-    // Measured from the last choice, H stays small where ζ is large, and the grid holds the mass.
-    let origin = loading(model, 0, trade.choices.last().map_or(0.0, |choice| choice.0));
-    Ok(refined(800, |points| {
-        // Each level of the factor with its value, and the factor's variance.
-        let mut later: Option<(Vec<(f64, f64)>, f64)> = None;
-        let waiting = |later: &Option<(Vec<(f64, f64)>, f64)>, level: f64, now: f64| {
-            let Some((grid, then)) = later else { return 0.0 };
-            let (deviation, spacing) = ((then - now).sqrt(), grid[1].0 - grid[0].0);
-            let near =
-                |side: f64| grid.partition_point(|at| at.0 < level + side * REACH * deviation);
-            let weighted =
-                |at: &(f64, f64)| at.1 * (-0.5 * ((at.0 - level) / deviation).powi(2)).exp();
-            let sum: f64 = grid[near(-1.0)..near(1.0)].iter().map(weighted).sum();
-            sum * spacing / deviation / std::f64::consts::TAU.sqrt()
+    Ok(profile.points.iter().map(figure).collect())
+}
+
+/// Two values at each of some evenly spaced levels of the factor, when it has this variance.
+struct Slice {
+    variance: f64,
+    levels: Vec<f64>,
+    values: [Vec<f64>; 2],
+}
+
+impl Slice {
+    /// Their means from a `level` at an earlier `variance`, by the trapezoid rule.
+    fn means(&self, level: f64, variance: f64) -> [f64; 2] {
+        let deviation = (self.variance - variance).sqrt();
+        let [low, high] = [-REACH, REACH]
+            .map(|by| self.levels.partition_point(|&at| at < level + by * deviation));
+        let exponent = |at: &f64| -0.5 * ((at - level) / deviation).powi(2);
+        let mut weights = Vec::from_iter(self.levels[low..high].iter().map(exponent));
+        exp(&mut weights);
+        let unit = (self.levels[1] - self.levels[0]) / deviation / std::f64::consts::TAU.sqrt();
+        self.values.each_ref().map(|values| unit * dot(&values[low..high], &weights))
+    }
+
+    /// Takes the `exercised` values where the first of them is the larger. Around each boundary the
+    /// first gets Euler and Maclaurin's term for its kink, and the second its share of the cell.
+    fn choose(&mut self, exercised: &[[f64; 2]]) {
+        let gain = |side: usize| -> Vec<f64> {
+            exercised.iter().zip(&self.values[side]).map(|(new, old)| new[side] - old).collect()
         };
-        for (time, flows) in trade.choices.iter().rev() {
-            let now = variance(*time);
-            let bonds = Vec::from_iter(
-                flows.iter().map(|flow| (loading(model, 0, flow.0) - origin, flow.1)),
-            );
-            let at = |point: i32| {
-                let level = REACH * now.sqrt() * f64::from(point) / f64::from(points);
-                let bond = |&(h, value): &(f64, f64)| value * (-h * (level + 0.5 * h * now)).exp();
-                (level, waiting(&later, level, now).max(bonds.iter().map(bond).sum()))
-            };
-            later = Some(((-points..=points).map(at).collect(), now));
+        let (gains, [values, parts]) = ([gain(0), gain(1)], &mut self.values);
+        for at in (0..exercised.len()).filter(|&at| gains[0][at] > 0.0) {
+            [values[at], parts[at]] = exercised[at];
         }
-        trade.plain + trade.side * waiting(&later, 0.0, 0.0)
-    }))
+        for (at, pair) in gains[0].windows(2).enumerate().filter(|at| at.1[0] * at.1[1] < 0.0) {
+            let share = pair[0] / (pair[0] - pair[1]);
+            let kink = 0.5 * (pair[1] - pair[0]).abs() * (share * (share - 1.0) + 1.0 / 6.0);
+            for (at, weight) in [(at, 1.0 - share), (at + 1, share)] {
+                values[at] += weight * kink;
+                parts[at] += weight * (share - 0.5) * pair[0].signum() * gains[1][at];
+            }
+        }
+    }
+}
+
+impl Trade {
+    /// Its value, and that of what it pays `after` a time. Factors of one speed add up to one.
+    fn roll_back(&self, model: &Value, points: i32, after: f64) -> [f64; 2] {
+        let count = model["factors"].as_array().map_or(0, Vec::len);
+        // Measured from the last choice, H stays small where ζ is large, and the grid holds the mass.
+        let origin = loading(model, 0, self.choices.last().map_or(0.0, |choice| choice.0));
+        let (mut later, kappa) = (None::<Slice>, number(&model["factors"][0]["kappa"]));
+        for (time, flows) in self.choices.iter().rev() {
+            let pairs = (0..count * count).map(|pair| [pair / count, pair % count]);
+            let variance: f64 = pairs.map(|pair| covariance(model, pair, *time)).sum();
+            let level = |point| REACH * variance.sqrt() * f64::from(point) / f64::from(points);
+            let levels = Vec::from_iter((-points..=points).map(level));
+            let exercised = |&level: &f64| {
+                let worth = |flow: &Flow| {
+                    let loading = grown(-kappa, flow.maturity) - origin;
+                    flow.value * (-loading * (level + 0.5 * loading * variance)).exp()
+                };
+                let all = owed(flows, 0.0, worth);
+                [all, if after > *time { owed(flows, after, worth) } else { all }]
+            };
+            let exercised = Vec::from_iter(levels.iter().map(exercised));
+            let waiting =
+                |&level: &f64| later.as_ref().map_or([0.0; 2], |at| at.means(level, variance));
+            let values = levels.iter().map(waiting).map(<(f64, f64)>::from);
+            let values = values.collect::<(Vec<_>, Vec<_>)>().into();
+            let mut slice = Slice { variance, levels, values };
+            slice.choose(&exercised);
+            later = Some(slice);
+        }
+        let option = later.map_or([0.0; 2], |first| first.means(0.0, 0.0));
+        let plain = [0.0, after].map(|time| owed(&self.plain, time, |flow| flow.value));
+        [0, 1].map(|side| plain[side] + self.side * option[side])
+    }
 }
 
 /// The first choice alone, as a trapezoid sum over two independent normals.
@@ -243,7 +338,7 @@ fn over_two(job: &Value) -> Result<Estimate> {
     let (time, flows) = &trade.choices[0];
     let [first, shared, second] =
         [[0, 0], [0, 1], [1, 1]].map(|pair| covariance(model, pair, *time));
-    let bond = |&(due, value): &(f64, f64)| {
+    let bond = |&Flow { maturity: due, value, .. }: &Flow| {
         let [h, g] =
             [0, 1].map(|factor| loading(model, factor, due) - loading(model, factor, *time));
         let along = (h * first + g * shared) / first.sqrt();

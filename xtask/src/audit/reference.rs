@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use snell::prelude::{Estimate, Valuation};
-use snell_job::{Job, Keys};
+use snell_job::{Job, Keys, Priced};
 
 use super::draw::number;
 use crate::Result;
@@ -10,8 +10,8 @@ use crate::Result;
 /// A job's independent value, with the most that it may be off as its error.
 pub(super) type Reference = fn(&Value) -> Result<Estimate>;
 
-pub(super) fn price(job: &Value) -> Result<Valuation> {
-    Ok(Job::new(Keys::parse(&job.to_string())?)?.price()?.valuation().clone())
+pub(super) fn price(job: &Value) -> Result<Priced> {
+    Ok(Job::new(Keys::parse(&job.to_string())?)?.price()?)
 }
 
 /// The job by the deterministic method of this `kind`, far inside the job's own tolerance.
@@ -24,7 +24,7 @@ pub(super) fn within(share: f64, kind: &str, job: &Value) -> Result<Estimate> {
     let mut job = job.clone();
     job["method"] =
         json!({ "kind": kind, "tolerance": share * number(&job["method"]["tolerance"]) });
-    let Valuation { price, interval, .. } = price(&job)?;
+    let Valuation { price, interval, .. } = *price(&job)?.valuation();
     Ok(Estimate::new(price.value, 0.5 * (interval[1] - interval[0])))
 }
 
