@@ -1,4 +1,4 @@
-"""Error against time for Snell, QuantLib and NumPy. Run by `cargo xtask compare`."""
+"""Error against time for Snell and its peers. Run by `cargo xtask compare`."""
 
 import argparse
 import json
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import exposure_race
 import heston_fit
 import numpy as np
 import numpy_lsm
@@ -169,6 +170,7 @@ def main() -> None:
         "put": partial(put, snell, seeds),
         "max-call": partial(max_call, snell, seeds),
         "heston-fit": partial(heston_fit.race, snell.program, seeds, arguments.quotes),
+        "exposure": partial(exposure_race.race, snell.program, snell.threads, seeds),
     }
     if not set(arguments.problems) <= set(problems):
         parser.error(f"the problems are {', '.join(problems)}")

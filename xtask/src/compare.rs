@@ -9,7 +9,7 @@ use crate::{Result, shell};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// The problems to run, such as `put`, `max-call` or `heston-fit`; all by default
+    /// The problems to run, such as `put`, `max-call`, `heston-fit` or `exposure`; all by default
     problems: Vec<String>,
     /// Runs of each method, from which its error and its median time are taken
     #[arg(long, default_value_t = 8, value_parser = clap::value_parser!(u32).range(1..))]
