@@ -16,13 +16,20 @@ pub(super) const FAMILIES: [Family; 2] = [
 ];
 
 /// A call on the best or a put on the worst, often far out of the money. Where it has dates, the
-/// rate and the yields make waiting best.
+/// rate and the yields make waiting best. One common factor drives the assets.
 fn many(draw: &mut Draw) -> Value {
-    let (assets, is_call) = (draw.count(2, 7), draw.chance(0.5));
+    let assets = if draw.chance(0.7) { draw.count(2, 7) } else { draw.size(8.0, 70.0) as usize };
+    let is_call = draw.chance(0.5);
     let mut job = basket(draw, assets, if is_call { "max" } else { "min" });
     let (sign, maturity) = (if is_call { 1.0 } else { -1.0 }, number(&job["contract"]["maturity"]));
     job["contract"]["kind"] = json!(if is_call { "call" } else { "put" });
     job["model"]["correlation"] = json!(draw.between(-0.2, 0.8).max(0.0));
+    if assets > 2 && draw.chance(0.3) {
+        let loadings: Vec<f64> = (0..assets).map(|_| draw.between(0.05, 0.9)).collect();
+        let entry = |a: usize, b: usize| if a == b { 1.0 } else { loadings[a] * loadings[b] };
+        let row = |a| (0..assets).map(|b| entry(a, b)).collect::<Value>();
+        job["model"]["correlation"] = (0..assets).map(row).collect();
+    }
     job["market"]["rate"] = json!(sign * draw.between(0.0, 0.03));
     if draw.chance(0.5) {
         let far = |volatility: f64| {
@@ -47,21 +54,22 @@ fn many(draw: &mut Draw) -> Value {
 /// chance that any is beyond a level.
 fn many_by_quadrature(job: &Value) -> Result<Estimate> {
     let (market, maturity) = (&job["market"], number(&job["contract"]["maturity"]));
-    let (rate, correlation) = (number(&market["rate"]), number(&job["model"]["correlation"]));
+    let rate = number(&market["rate"]);
     let sign = if job["contract"]["kind"] == "call" { 1.0 } else { -1.0 };
     let inputs = numbers(&market["spot"]).into_iter().zip(numbers(&market["dividend_yield"]));
-    let asset = |((spot, dividend_yield), volatility): ((f64, f64), f64)| {
+    let asset = |(index, (spot, dividend_yield)): (usize, (f64, f64))| {
+        let volatility = number(&job["model"]["volatility"][index]);
         let growth = (rate - dividend_yield - 0.5 * volatility * volatility) * maturity;
-        [(spot / STRIKE).ln() + growth, volatility * maturity.sqrt()]
+        let loading = loading(&job["model"]["correlation"], index);
+        [(spot / STRIKE).ln() + growth, volatility * maturity.sqrt(), loading]
     };
-    let assets: Vec<[f64; 2]> =
-        inputs.zip(numbers(&job["model"]["volatility"])).map(asset).collect();
+    let assets: Vec<[f64; 3]> = inputs.enumerate().map(asset).collect();
     let reach =
-        assets.iter().map(|[mean, deviation]| mean.abs() + 10.0 * deviation).fold(0.0, f64::max);
+        assets.iter().map(|[mean, deviation, _]| mean.abs() + 10.0 * deviation).fold(0.0, f64::max);
     let beyond = |level: f64, common: f64| {
-        let none = |[mean, deviation]: &[f64; 2]| {
-            let distance = (mean - level) / deviation + correlation.sqrt() * common;
-            (-normal_cdf(sign * distance / (1.0 - correlation).sqrt())).ln_1p()
+        let none = |[mean, deviation, loading]: &[f64; 3]| {
+            let distance = (mean - level) / deviation + loading * common;
+            (-normal_cdf(sign * distance / (1.0 - loading * loading).sqrt())).ln_1p()
         };
         -assets.iter().map(none).sum::<f64>().exp_m1()
     };
@@ -77,6 +85,14 @@ fn many_by_quadrature(job: &Value) -> Result<Estimate> {
     };
     let [coarse, fine] = [1500, 3000].map(midpoint_rule);
     Ok(Estimate::new(fine + (fine - coarse) / 3.0, (fine - coarse).abs() / 3.0))
+}
+
+/// An asset's correlation with the common factor, from one number or a matrix of three or more rows.
+fn loading(correlation: &Value, asset: usize) -> f64 {
+    let Some(rows) = correlation.as_array() else { return number(correlation).sqrt() };
+    let [next, third] = [1, 2].map(|step| (asset + step) % rows.len());
+    let between = |a: usize, b: usize| number(&rows[a][b]);
+    (between(asset, next) * between(asset, third) / between(next, third)).sqrt()
 }
 
 fn average(draw: &mut Draw) -> Value {

@@ -10,9 +10,12 @@ use crate::cases::{assert_covers, assert_near, on_threads};
 
 /// Each asset has a spot, a yield and a volatility.
 fn model(assets: &[[f64; 3]], correlation: f64) -> BlackScholes {
+    correlated(assets, Correlation::uniform(assets.len(), correlation).unwrap())
+}
+
+fn correlated(assets: &[[f64; 3]], correlation: Correlation) -> BlackScholes {
     let column = |index: usize| assets.iter().map(|asset| asset[index]).collect::<Vec<_>>();
     let market = Market::basket(&column(0), 0.05).unwrap().with_dividend_yields(&column(1));
-    let correlation = Correlation::uniform(assets.len(), correlation).unwrap();
     BlackScholes::basket(market.unwrap(), column(2), correlation).unwrap()
 }
 
@@ -53,18 +56,60 @@ fn a_put_on_the_worse_of_two_is_quick_by_tables_and_by_threats() {
     }
 }
 
-/// For independent assets, the mean excess is the integral of the chance that any is above a level.
+/// Given one common factor the assets are independent, and the mean excess is the integral of the
+/// chance that any is beyond a level. Forty assets are more than the shortlist holds.
 #[test]
 fn the_hedge_by_threats_has_mean_zero() {
-    let assets = [[100.0, 0.08, 0.1], [90.0, 0.0, 0.45], [110.0, 0.03, 0.25], [95.0, 0.1, 0.3]];
-    let below = |level: f64, &[spot, dividend_yield, volatility]: &[f64; 3]| {
-        normal_cdf(((level / spot).ln() - 0.05 + dividend_yield) / volatility + 0.5 * volatility)
-    };
-    let above = |level| 1.0 - assets.iter().map(|asset| below(level, asset)).product::<f64>();
-    let levels = (0..40_000).map(|step| 105.025 + 0.05 * f64::from(step));
-    let exact = (-0.05_f64).exp() * 0.05 * levels.map(above).sum::<f64>();
-    let problem = option(&assets, 0.0, Payoff::call(105.0).unwrap(), (1.0, 1));
-    assert_near(Auto::new().tolerance(0.005).price(&problem).unwrap().price, exact, [0.0; 2]);
+    let none: fn(usize) -> f64 = |_| 0.0;
+    let (shared, unlike) = (|_| 0.6, |asset: usize| 0.8 * (asset as f64).cos());
+    for (count, sign, loading, tolerance) in
+        [(4, 1.0, none, 0.005), (40, 1.0, shared, 0.04), (40, -1.0, unlike, 0.02)]
+    {
+        let asset = |index: usize| {
+            let [spot, dividend_yield, volatility] = [3, 5, 7].map(|by| (index * by % 11) as f64);
+            [90.0 + 2.0 * spot, 0.01 * dividend_yield, 0.1 + 0.035 * volatility]
+        };
+        let assets: Vec<_> = (0..count).map(asset).collect();
+        let beyond = |level: f64, factor: f64| {
+            let within = |(index, &[spot, dividend_yield, volatility]): (usize, &[f64; 3])| {
+                let score = ((level / spot).ln() - 0.05 + dividend_yield) / volatility;
+                let own = (1.0 - loading(index).powi(2)).sqrt();
+                normal_cdf(sign * (score + 0.5 * volatility - loading(index) * factor) / own)
+            };
+            1.0 - assets.iter().enumerate().map(within).product::<f64>()
+        };
+        let mut exact = 0.0;
+        for step in 0..600 {
+            let level = 105.0 * (sign * 0.005 * (f64::from(step) + 0.5)).exp();
+            for factor in (-28..=28).map(|point| 0.25 * f64::from(point)) {
+                let density = (-0.5 * factor * factor).exp() / std::f64::consts::TAU.sqrt();
+                exact += (-0.05_f64).exp() * 0.005 * level * 0.25 * density * beyond(level, factor);
+            }
+        }
+
+        let entry = |a, b| if a == b { 1.0 } else { loading(a) * loading(b) };
+        let rows: Vec<Vec<f64>> =
+            (0..count).map(|a| (0..count).map(|b| entry(a, b)).collect()).collect();
+        let (payoff, underlying) = match sign > 0.0 {
+            true => (Payoff::call(105.0), Underlying::Max),
+            false => (Payoff::put(105.0), Underlying::Min),
+        };
+        let contract = AssetOption::new(payoff.unwrap(), Schedule::even(1.0, 1).unwrap());
+        let model = correlated(&assets, Correlation::new(&rows).unwrap());
+        let problem = Problem::new(model, contract.on(underlying)).unwrap();
+        let valuation = Auto::new().tolerance(tolerance).price(&problem).unwrap();
+        assert!(work(&valuation) < 2_000_000, "{valuation:?}");
+        assert_near(valuation.price, exact, [-3e-4, 3e-4]);
+    }
+}
+
+/// The published bounds are 83.357 and 83.862 (Becker, Cheridito and Jentzen 2019).
+#[test]
+fn a_hundred_assets_are_priced_inside_the_published_interval() {
+    let problem = option(&[[100.0, 0.1, 0.2]; 100], 0.0, Payoff::call(100.0).unwrap(), (3.0, 9));
+    let valuation = Auto::new().tolerance(0.1).price(&problem).unwrap();
+    assert!(valuation.warnings.is_empty() && work(&valuation) < 2_000_000, "{valuation:?}");
+    assert!(83.357 < valuation.interval[0] && valuation.interval[1] < 83.862, "{valuation:?}");
 }
 
 /// No rival can catch the leader by the first date. Dates add nothing, as no asset has a yield.

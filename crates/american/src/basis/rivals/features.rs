@@ -3,7 +3,8 @@
 use snell_models::Block;
 use snell_simd::vectorised;
 
-use super::field::{Field, HORIZONS, WIDTH, lanes, write};
+use super::field::{Field, HORIZONS};
+use super::lanes::{WIDTH, lanes, write};
 use crate::simulate::paths::Paths;
 
 /// The leading rows have no unit, and explain the holdings. The first few suit every move.
@@ -12,11 +13,13 @@ pub(super) const PLAIN_SHAPES: usize = 4;
 /// The amounts, which follow: the payoff, and then these for each horizon.
 const AMOUNTS: usize = 22;
 pub(super) const ROWS: usize = SHAPES + 1 + AMOUNTS * HORIZONS;
+/// Last, if there is a crowd: its threat at each horizon, alone and times the leader's safety.
+pub(super) const CROWD_ROWS: usize = 2 * HORIZONS;
 
 pub(super) fn write_features(field: &Field, paths: &Paths, features: &mut Block) {
-    features.reshape(ROWS, paths.len());
+    features.reshape(ROWS + if field.shortlist.is_some() { CROWD_ROWS } else { 0 }, paths.len());
     let (mut heat, sign) = (field.empty_heat(), field.sign);
-    let mut weights = vec![[0.0; WIDTH]; field.len()];
+    let mut weights = vec![[0.0; WIDTH]; heat.list.len()];
     vectorised(
         #[inline(always)]
         || {
@@ -25,23 +28,28 @@ pub(super) fn write_features(field: &Field, paths: &Paths, features: &mut Block)
                 // By horizon: the threats' 1-, 2- and 4-norms, and about the chance that none succeeds.
                 let mut summaries = [[[0.0; WIDTH]; 4]; HORIZONS];
                 let (mut forwards, mut roots) = ([[0.0; WIDTH]; HORIZONS], [0.0; WIDTH]);
+                let mut listed_sum = [0.0; WIDTH];
                 for (index, horizon) in field.horizons.iter().enumerate() {
-                    let lead = heat.lead_at(horizon);
+                    let lead = &heat.lead_forwards[index];
                     let [mut sum, mut squares] = [[1e-6; WIDTH], [1e-12; WIDTH]];
                     // The leader's chance against itself is a half.
                     let [mut quartics, mut odds] = [[1e-24; WIDTH], [0.5; WIDTH]];
+                    let mut last_listed = [[0.0; WIDTH]; 2];
                     let exchange = field.exchange(horizon.steps);
                     for (rank, rival) in heat.rivals.iter().enumerate() {
-                        let ([carry, log], mut threats) = (horizon.carries[rank], [0.0; WIDTH]);
+                        let (forward, [mut threats, mut chances]) =
+                            (&rival.forwards[index], [[0.0; WIDTH]; 2]);
                         for lane in 0..WIDTH {
-                            let price =
-                                [rival.price.level[lane] * carry, rival.price.log[lane] + log];
-                            let [threat, chance] = exchange.value(rival, price, &lead, lane);
-                            threats[lane] = threat;
+                            let price = [forward.level[lane], forward.log[lane]];
+                            let [threat, chance] = exchange.value(rival, price, lead, lane);
+                            (threats[lane], chances[lane]) = (threat, chance);
                             sum[lane] += threat;
                             squares[lane] += threat * threat;
                             quartics[lane] += (threat * threat) * (threat * threat);
                             odds[lane] += chance;
+                        }
+                        if rank + 2 == heat.rivals.len() {
+                            last_listed = [threats, chances];
                         }
                         if index == 1 {
                             for lane in 0..WIDTH {
@@ -52,22 +60,42 @@ pub(super) fn write_features(field: &Field, paths: &Paths, features: &mut Block)
                             weights[rank] = threats;
                         }
                     }
+                    if index == 1 {
+                        listed_sum = sum;
+                    }
+                    if let Some(crowd) = &heat.crowd {
+                        // The nearer the horizon, the faster a threat fades with the distance behind.
+                        let [mass, second, fourth] =
+                            [2, 3, 4].map(|power| &crowd.masses[(power - index).min(3)]);
+                        let [threat, chance] = &last_listed;
+                        for lane in 0..WIDTH {
+                            let square = threat[lane] * threat[lane];
+                            sum[lane] += mass[lane] * threat[lane];
+                            squares[lane] += second[lane] * square;
+                            quartics[lane] += fourth[lane] * square * square;
+                            odds[lane] += mass[lane] * chance[lane];
+                        }
+                        let whole = lanes!(lane => mass[lane] * threat[lane] / odds[lane]);
+                        write(whole, features.row_mut(ROWS + 2 * index), first);
+                        let safe = lanes!(lane => whole[lane] / odds[lane]);
+                        write(safe, features.row_mut(ROWS + 2 * index + 1), first);
+                    }
                     summaries[index] = [
                         sum,
                         lanes!(lane => squares[lane].sqrt()),
                         lanes!(lane => quartics[lane].sqrt().sqrt()),
                         lanes!(lane => odds[lane].recip()),
                     ];
-                    let strike = horizon.carries[field.len() - 1][0];
+                    let strike = horizon.carries[field.assets()];
                     forwards[index] = lanes!(lane => sign * (lead.level[lane] - strike));
                 }
                 // The mean correlation between the rivals that matter.
-                let (variance, sum) = (field.variance(&heat, &weights), summaries[1][0]);
+                let (variance, sum) = (field.variance(&heat, &weights), listed_sum);
                 let pairs = lanes!(lane => roots[lane] * roots[lane] - 0.98 * sum[lane] + 2e-6);
                 let unison =
                     lanes!(lane => (variance[lane] - 0.99 * sum[lane] + 1e-6) / pairs[lane]);
 
-                let payoff = lanes!(lane => sign * (heat.lead.level[lane] - 1.0));
+                let payoff = lanes!(lane => sign * (heat.lead[lane] - 1.0));
                 write(payoff, features.row_mut(SHAPES), first);
                 let mut patience = [[0.0; WIDTH]; HORIZONS];
                 for (index, &[sum, norm, peak, safety]) in summaries.iter().enumerate() {

@@ -1,49 +1,36 @@
 //! The contenders for a best or a worst price, and what it is worth to swap the leader for each.
 
+use snell_models::Block;
 use snell_simd::lane;
 
+use super::crowd::{Crowd, LISTED, Shortlist};
+use super::lanes::{Lanes, WIDTH, lanes, read};
+use super::pairs::{Identity, Pairs};
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::{Paths, larger};
 
-/// Paths that are worked on together. Arrays on the stack vectorise however many a loop reads,
-/// unless they are so short that it is unrolled first.
-pub(super) const WIDTH: usize = 64;
-pub(super) type Lanes = [f64; WIDTH];
 /// The exchange options expire at the next node, at maturity, and between the two.
 pub(super) const HORIZONS: usize = 3;
 /// Stands for the deviation of a contender against itself, or against its twin.
 const LEAST_DEVIATION: f64 = 1e-9;
-
-/// Lanes from a function of their index. Unlike `array::from_fn`, it is sure to be inlined into
-/// the code for the processor's own instructions.
-macro_rules! lanes {
-    ($lane:ident => $value:expr) => {{
-        let mut lanes = [0.0; $crate::basis::rivals::field::WIDTH];
-        for $lane in 0..$crate::basis::rivals::field::WIDTH {
-            lanes[$lane] = $value;
-        }
-        lanes
-    }};
-}
-pub(super) use lanes;
 
 /// The assets, and then the strike, over one step. Prices are in units of the strike.
 pub(super) struct Field {
     /// 1 if the highest price leads, and −1 if the lowest does.
     pub(super) sign: f64,
     strike: f64,
-    /// The variance of each one's log return.
-    pub(super) variances: Vec<f64>,
-    /// The standard deviation of each pair's log ratio, row by row.
-    deviations: Vec<f64>,
+    pub(super) pairs: Pairs,
     pub(super) horizons: [Horizon; HORIZONS],
+    /// None if every asset is followed.
+    pub(super) shortlist: Option<Shortlist>,
 }
 
 pub(super) struct Horizon {
     /// Its length, in steps like this one.
     pub(super) steps: f64,
-    /// For each contender, today's value of delivery then over its price, and the log of that.
-    pub(super) carries: Vec<[f64; 2]>,
+    /// For each contender, today's value of delivery then over its price.
+    pub(super) carries: Vec<f64>,
+    log_carries: Vec<f64>,
 }
 
 /// One contender's price on some paths.
@@ -67,83 +54,138 @@ impl Price {
 
 #[derive(Clone, Copy)]
 pub(super) struct Rival {
-    pub(super) price: Price,
+    price: Price,
+    /// For delivery at each horizon.
+    pub(super) forwards: [Price; HORIZONS],
     /// Of its log ratio to the leader, over the step.
     pub(super) deviation: Lanes,
     inverse: Lanes,
 }
 
-/// The contest on [`WIDTH`] paths. The leader is among its own rivals, and is no threat.
+/// The contest on [`WIDTH`] paths. The leader is among its own rivals, and is no threat. The strike
+/// is the last of them.
 pub(super) struct Heat {
-    pub(super) leaders: [usize; WIDTH],
-    pub(super) lead: Price,
+    pub(super) list: Vec<Identity>,
     pub(super) rivals: Vec<Rival>,
+    pub(super) crowd: Option<Crowd>,
+    /// The leader's place on the list.
+    pub(super) places: [usize; WIDTH],
+    pub(super) leader: Identity,
+    pub(super) lead: Lanes,
+    pub(super) lead_forwards: [Price; HORIZONS],
 }
 
 impl Field {
     /// None if the step from `node` has no covariance.
     pub(super) fn new(grid: &Grid, node: usize, sign: f64, strike: f64) -> Option<Self> {
         let market = grid.problem.model().market()?;
-        let (assets, matrix) = (market.spots().len(), grid.steps[node].covariance()?);
-        let covariance =
-            |a: usize, b: usize| if a.max(b) < assets { matrix[a * assets + b] } else { 0.0 };
-        let variances: Vec<f64> = (0..=assets).map(|one| covariance(one, one)).collect();
-        let pairs = (0..=assets).flat_map(|a| (0..=assets).map(move |b| (a, b)));
-        let deviation = |(a, b): (usize, usize)| {
-            let variance = variances[a] + variances[b] - 2.0 * covariance(a, b);
-            variance.max(0.0).sqrt().max(LEAST_DEVIATION)
-        };
-        let deviations = pairs.map(deviation).collect();
-
+        let assets = market.spots().len();
+        let pairs = Pairs::new(assets, grid.steps[node].covariance()?);
         let [now, next, end] = [node, node + 1, grid.last()].map(|node| grid.nodes[node].time);
         // In the last step, the longer options still serve as smooth functions.
         let span = ((end - now) / (next - now)).max(2.0);
-        let horizons = std::array::from_fn(|index| {
+        let horizons: [_; HORIZONS] = std::array::from_fn(|index| {
             let steps = span.powf(index as f64 / (HORIZONS - 1) as f64);
             let expiry = end.min(now + steps * (next - now));
             let yields = market.dividend_yields().iter().map(|rate| rate * (expiry - now));
             let costs = yields.chain([market.interest(now, expiry)]);
-            Horizon { steps, carries: costs.map(|cost| [(-cost).exp(), -cost]).collect() }
+            let log_carries: Vec<f64> = costs.map(|cost| -cost).collect();
+            Horizon {
+                steps,
+                carries: log_carries.iter().map(|log| log.exp()).collect(),
+                log_carries,
+            }
         });
-        Some(Self { sign, strike, variances, deviations, horizons })
+        let Horizon { steps, log_carries, .. } = &horizons[1];
+        let shortlist =
+            (assets > LISTED).then(|| Shortlist::new(sign, strike, &pairs, *steps, log_carries));
+        Some(Self { sign, strike, pairs, horizons, shortlist })
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.variances.len()
+    pub(super) fn assets(&self) -> usize {
+        self.pairs.spreads.len() - 1
     }
 
     pub(super) fn empty_heat(&self) -> Heat {
-        let rivals =
-            vec![
-                Rival { price: Price::ONE, deviation: [1.0; WIDTH], inverse: [1.0; WIDTH] };
-                self.len()
-            ];
-        Heat { leaders: [0; WIDTH], lead: Price::ONE, rivals }
+        let (forwards, ones) = ([Price::ONE; HORIZONS], [1.0; WIDTH]);
+        let identity = |index: usize| Identity {
+            index: [index as u32; WIDTH],
+            spread: [self.pairs.spreads[index]; WIDTH],
+        };
+        let list: Vec<_> =
+            (0..self.assets().min(LISTED)).chain([self.assets()]).map(identity).collect();
+        let rival = Rival { price: Price::ONE, forwards, deviation: ones, inverse: ones };
+        Heat {
+            rivals: vec![rival; list.len()],
+            list,
+            crowd: self.shortlist.as_ref().map(Shortlist::empty_crowd),
+            places: [0; WIDTH],
+            leader: identity(0),
+            lead: ones,
+            lead_forwards: forwards,
+        }
+    }
+
+    /// A listed asset's entries in the `rows` of all assets, from the path `first` on.
+    #[inline(always)]
+    pub(super) fn collect(&self, rows: &Block, who: &Identity, first: usize) -> Lanes {
+        let last = rows.paths() - 1;
+        match self.shortlist {
+            Some(_) => lanes!(lane => rows.row(who.index[lane] as usize)[last.min(first + lane)]),
+            None => read(rows.row(who.index[0] as usize), first),
+        }
+    }
+
+    /// A contender's entry among the `values` of all.
+    #[inline(always)]
+    fn pick(&self, values: &[f64], who: &Identity) -> Lanes {
+        match self.shortlist {
+            Some(_) => lanes!(lane => values[who.index[lane] as usize]),
+            None => [values[who.index[0] as usize]; WIDTH],
+        }
     }
 
     /// Fills `heat` from the path `first` on.
     #[inline(always)]
     pub(super) fn enter(&self, paths: &Paths, first: usize, heat: &mut Heat) {
-        let (assets, unit) = (self.len() - 1, self.strike.recip());
-        let (mut best, mut leaders) = ([self.sign; WIDTH], [assets as f64; WIDTH]);
-        for (asset, rival) in heat.rivals.iter_mut().take(assets).enumerate() {
-            let spots = read(paths.state.row(asset), first);
-            let level = lanes!(lane => larger(spots[lane] * unit, 1e-100));
-            let score = lanes!(lane => self.sign * level[lane]);
-            leaders =
-                lanes!(lane => if score[lane] > best[lane] { asset as f64 } else { leaders[lane] });
-            best = lanes!(lane => larger(score[lane], best[lane]));
-            rival.price = Price { level, log: lanes!(lane => lane::ln_positive(level[lane])) };
+        if let Some((shortlist, crowd)) = self.shortlist.as_ref().zip(heat.crowd.as_mut()) {
+            shortlist.draw_up(&paths.state, first, &mut heat.list, crowd);
+            for who in &mut heat.list {
+                who.spread = self.pick(&self.pairs.spreads, who);
+            }
         }
-        for (leader, index) in heat.leaders.iter_mut().zip(leaders) {
-            *leader = index as u32 as usize;
+        let (assets, unit) = (heat.list.len() - 1, self.strike.recip());
+        let (mut best, mut places) = ([self.sign; WIDTH], [assets as f64; WIDTH]);
+        for (place, (rival, who)) in heat.rivals.iter_mut().zip(&heat.list).enumerate() {
+            if place < assets {
+                let spots = self.collect(&paths.state, who, first);
+                let level: Lanes = lanes!(lane => larger(spots[lane] * unit, 1e-100));
+                let score: Lanes = lanes!(lane => self.sign * level[lane]);
+                places = lanes!(lane => if score[lane] > best[lane] { place as f64 } else { places[lane] });
+                best = lanes!(lane => larger(score[lane], best[lane]));
+                rival.price = Price { level, log: lanes!(lane => lane::ln_positive(level[lane])) };
+            }
+            for (forward, horizon) in rival.forwards.iter_mut().zip(&self.horizons) {
+                *forward = rival.price.times(&Price {
+                    level: self.pick(&horizon.carries, who),
+                    log: self.pick(&horizon.log_carries, who),
+                });
+            }
         }
-        heat.lead = Price {
-            level: lanes!(lane => self.sign * best[lane]),
-            log: lanes!(lane => heat.rivals[heat.leaders[lane]].price.log[lane]),
-        };
-        for (rival, row) in heat.rivals.iter_mut().zip(self.deviations.chunks_exact(assets + 1)) {
-            let deviation = lanes!(lane => row[heat.leaders[lane]]);
+        heat.lead = lanes!(lane => self.sign * best[lane]);
+        for (lane, place) in places.into_iter().enumerate() {
+            let place = place as u32 as usize;
+            heat.places[lane] = place;
+            heat.leader.index[lane] = heat.list[place].index[lane];
+            heat.leader.spread[lane] = heat.list[place].spread[lane];
+            for (lead, forward) in heat.lead_forwards.iter_mut().zip(&heat.rivals[place].forwards) {
+                (lead.level[lane], lead.log[lane]) = (forward.level[lane], forward.log[lane]);
+            }
+        }
+        for (rival, who) in heat.rivals.iter_mut().zip(&heat.list) {
+            let variance = self.pairs.apart(who, &heat.leader);
+            let deviation: Lanes =
+                lanes!(lane => larger(variance[lane], LEAST_DEVIATION * LEAST_DEVIATION).sqrt());
             (rival.deviation, rival.inverse) = (deviation, lanes!(lane => deviation[lane].recip()));
         }
     }
@@ -158,22 +200,15 @@ impl Field {
     /// The variance of the rivals' log ratios to the leader, summed with these `weights`.
     #[inline(always)]
     pub(super) fn variance(&self, heat: &Heat, weights: &[Lanes]) -> Lanes {
-        let [mut total, mut against_leader, mut between] = [[0.0; WIDTH]; 3];
-        let rows = self.deviations.chunks_exact(self.len());
-        for (index, (rival, row)) in heat.rivals.iter().zip(rows).enumerate() {
-            let (weight, mut sums) = (&weights[index], [0.0; WIDTH]);
-            for (other, deviation) in weights[..index].iter().zip(row) {
-                for lane in 0..WIDTH {
-                    sums[lane] = other[lane].mul_add(deviation * deviation, sums[lane]);
-                }
-            }
+        let [mut total, mut against_leader] = [[0.0; WIDTH]; 2];
+        for (rival, weight) in heat.rivals.iter().zip(weights) {
             for lane in 0..WIDTH {
                 total[lane] += weight[lane];
                 against_leader[lane] +=
                     weight[lane] * rival.deviation[lane] * rival.deviation[lane];
-                between[lane] += weight[lane] * sums[lane];
             }
         }
+        let between = self.pairs.sum(&heat.list, weights);
         lanes!(lane => total[lane] * against_leader[lane] - between[lane])
     }
 }
@@ -200,33 +235,5 @@ impl Exchange {
         let own = lane::normal_cdf_coarse(rival.deviation[lane].mul_add(self.half, centre));
         let chance = lane::normal_cdf_coarse(rival.deviation[lane].mul_add(-self.half, centre));
         [larger(self.sign * (price * own - lead.level[lane] * chance), 0.0), chance]
-    }
-}
-
-impl Heat {
-    /// The leader's price for delivery at a `horizon`.
-    #[inline(always)]
-    pub(super) fn lead_at(&self, horizon: &Horizon) -> Price {
-        self.lead.times(&Price {
-            level: lanes!(lane => horizon.carries[self.leaders[lane]][0]),
-            log: lanes!(lane => horizon.carries[self.leaders[lane]][1]),
-        })
-    }
-}
-
-/// A row's values from `first` on, and its last one again where it runs out.
-#[inline(always)]
-pub(super) fn read(row: &[f64], first: usize) -> Lanes {
-    match row[first..].first_chunk() {
-        Some(lanes) => *lanes,
-        None => lanes!(lane => row[(first + lane).min(row.len() - 1)]),
-    }
-}
-
-#[inline(always)]
-pub(super) fn write(lanes: Lanes, row: &mut [f64], first: usize) {
-    match row[first..].first_chunk_mut() {
-        Some(chunk) => *chunk = lanes,
-        None => row[first..].iter_mut().zip(lanes).for_each(|(out, value)| *out = value),
     }
 }

@@ -3,16 +3,23 @@
 //! With the strike as one more contender, such an option pays the leading price. Waiting adds the
 //! chance to swap the leader for a rival, and Margrabe (1978) prices each such swap exactly. These
 //! threats carry each asset's own volatility, yield and correlation, of which ranks know nothing.
-//! The regression is left to find how much they overlap.
+//! The regression is left to find how much they overlap, and the hedge also holds options on the
+//! best of them. Of many assets, only a shortlist is followed one by one.
 
 // One index runs through many short arrays at once.
 #![allow(clippy::needless_range_loop)]
 
+mod crowd;
 mod features;
 mod field;
+mod lanes;
 mod moves;
+mod overlap;
+mod pairs;
 
-use snell_models::Block;
+use std::sync::{Arc, OnceLock};
+
+use snell_models::{Block, Transition};
 use snell_qmc::Stream;
 
 use self::field::Field;
@@ -24,16 +31,23 @@ use crate::simulate::paths::Paths;
 use crate::simulate::sampling::Purpose;
 use crate::simulate::workspace::RuleBuffers;
 
-/// With more assets than this, the pairs' variances cost more than the threats save.
-const MOST_ASSETS: usize = 64;
+/// Every step holds a figure for each pair of assets, or three if their correlations differ. Over all
+/// steps there may be this many pairs, or else no more than [`FEW_ASSETS`].
+const MOST_PAIRS: usize = 1 << 25;
+const FEW_ASSETS: usize = 64;
 /// The states at which the payoff is tried.
 const TRIALS: usize = 64;
 const ROUNDING: f64 = 1e-9;
+
+/// One step's field, made when it is first needed.
+type LazyField = OnceLock<Option<Arc<Field>>>;
 
 pub(crate) struct Rivals {
     sign: f64,
     strike: f64,
     layout: Layout,
+    /// The steps of the grid that it was made for, and their fields.
+    fields: Vec<(Arc<dyn Transition>, LazyField)>,
 }
 
 impl Rivals {
@@ -41,11 +55,9 @@ impl Rivals {
     pub(crate) fn new(grid: &Grid) -> Option<Self> {
         let is_plain = grid.today.own.rows() == 0 && !grid.pays_flows && grid.drift.is_none();
         let assets = grid.problem.model().assets();
-        if !is_plain
-            || grid.problem.rights() > 1
-            || !(2..=MOST_ASSETS).contains(&assets)
-            || grid.today.state.rows() != assets
-        {
+        let fits = assets <= FEW_ASSETS || assets * assets * grid.last() <= MOST_PAIRS;
+        let is_basket = assets >= 2 && grid.today.state.rows() == assets;
+        if !is_plain || grid.problem.rights() > 1 || !is_basket || !fits {
             return None;
         }
         let (sign, strike) =
@@ -54,16 +66,26 @@ impl Rivals {
             true => (0..features::SHAPES).collect(),
             false => (0..features::PLAIN_SHAPES).collect(),
         };
+        let has_crowd = assets > crowd::LISTED;
+        let rows = features::ROWS + if has_crowd { features::CROWD_ROWS } else { 0 };
         let layout = Layout {
-            value: [0].into_iter().chain(features::SHAPES..features::ROWS).collect(),
-            hedges: (0..moves::SLOPES + moves::CURVES).map(hedge).collect(),
+            value: [0].into_iter().chain(features::SHAPES..rows).collect(),
+            hedges: (0..moves::count(has_crowd)).map(hedge).collect(),
         };
         let is_normal = |node| has_normal_shocks(grid, node);
-        (0..grid.last()).all(is_normal).then_some(Self { sign, strike, layout })
+        let fields = grid.steps.iter().map(|step| (step.clone(), OnceLock::new())).collect();
+        (0..grid.last()).all(is_normal).then_some(Self { sign, strike, layout, fields })
     }
 
-    fn field(&self, grid: &Grid, node: usize) -> Option<Field> {
-        Field::new(grid, node, self.sign, self.strike)
+    fn field(&self, grid: &Grid, node: usize) -> Option<Arc<Field>> {
+        let make = || Field::new(grid, node, self.sign, self.strike).map(Arc::new);
+        match self.fields.get(node) {
+            Some((step, field)) if Arc::ptr_eq(step, &grid.steps[node]) => {
+                field.get_or_init(make).clone()
+            }
+            // The policy has been carried into a scenario.
+            _ => make(),
+        }
     }
 }
 

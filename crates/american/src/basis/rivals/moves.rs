@@ -3,35 +3,50 @@
 use snell_models::Block;
 use snell_simd::{lane, vectorised};
 
-use super::field::{Field, HORIZONS, Price, WIDTH, lanes, read, write};
+use super::field::{Field, HORIZONS, Price};
+use super::lanes::{Lanes, WIDTH, lanes, write};
+use super::{crowd, overlap};
 use crate::simulate::paths::Paths;
 
 /// The leader's gain, and three sums of the options' gains at each horizon.
-pub(super) const SLOPES: usize = 1 + 3 * HORIZONS;
+const SINGLES: usize = 1 + 3 * HORIZONS;
+/// Those, and the gains of the options on the best rival.
+pub(super) const SLOPES: usize = SINGLES + overlap::MOVES;
 /// Polynomials of the shocks, for what rivals take from one another.
-pub(super) const CURVES: usize = 5;
+const CURVES: usize = 5;
+
+/// The crowd's moves come last.
+pub(super) fn count(has_crowd: bool) -> usize {
+    SLOPES + CURVES + if has_crowd { crowd::MOVES } else { 0 }
+}
 
 pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &mut Block) {
-    moves.reshape(SLOPES + CURVES, start.len());
+    moves.reshape(count(field.shortlist.is_some()), start.len());
+    if field.pairs.separation.is_none() {
+        // The overlap's moves and the crowd's need independent normals, and are left at nothing.
+        moves.iter_mut().for_each(|row| row.fill(0.0));
+    }
     let mut heat = field.empty_heat();
     let (mut growths, mut weights) =
-        (vec![Price::ONE; field.len()], vec![[0.0; WIDTH]; field.len()]);
+        (vec![Price::ONE; heat.list.len()], vec![[0.0; WIDTH]; heat.list.len()]);
+    let (mut normals, mut listed_normals) = (vec![[0.0; WIDTH]; field.assets()], weights.clone());
+    let listed = heat.list.len() - 1;
     vectorised(
         #[inline(always)]
         || {
             for first in (0..start.len()).step_by(WIDTH) {
                 field.enter(start, first, &mut heat);
-                for (asset, growth) in growths[..field.len() - 1].iter_mut().enumerate() {
-                    let (shock, variance) =
-                        (read(shocks.row(asset), first), field.variances[asset]);
-                    let log = lanes!(lane => shock[lane] - 0.5 * variance);
+                for (growth, who) in growths[..listed].iter_mut().zip(&heat.list) {
+                    let shock = field.collect(shocks, who, first);
+                    let log =
+                        lanes!(lane => shock[lane] - 0.5 * who.spread[lane] * who.spread[lane]);
                     *growth = Price { level: lanes!(lane => lane::exp(log[lane])), log };
                 }
                 let own = Price {
-                    level: lanes!(lane => growths[heat.leaders[lane]].level[lane]),
-                    log: lanes!(lane => growths[heat.leaders[lane]].log[lane]),
+                    level: lanes!(lane => growths[heat.places[lane]].level[lane]),
+                    log: lanes!(lane => growths[heat.places[lane]].log[lane]),
                 };
-                let lead = heat.lead.level;
+                let lead = heat.lead;
                 write(
                     lanes!(lane => lead[lane] * (own.level[lane] - 1.0)),
                     moves.row_mut(0),
@@ -39,7 +54,7 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                 );
 
                 for (index, horizon) in field.horizons.iter().enumerate() {
-                    let early = heat.lead_at(horizon);
+                    let early = &heat.lead_forwards[index];
                     let late = early.times(&own);
                     // They follow the slopes of the threats' 1-, 2- and 4-norms.
                     let [mut plain, mut second, mut fourth] = [[0.0; WIDTH]; 3];
@@ -47,17 +62,16 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                     let [now, then] =
                         [field.exchange(horizon.steps), field.exchange(horizon.steps - 1.0)];
                     for (rank, (rival, growth)) in heat.rivals.iter().zip(&growths).enumerate() {
-                        let [carry, log] = horizon.carries[rank];
+                        let forward = &rival.forwards[index];
                         let [mut threats, mut chances] = [[0.0; WIDTH]; 2];
                         for lane in 0..WIDTH {
-                            let price =
-                                [rival.price.level[lane] * carry, rival.price.log[lane] + log];
-                            [threats[lane], chances[lane]] = now.value(rival, price, &early, lane);
+                            let price = [forward.level[lane], forward.log[lane]];
+                            [threats[lane], chances[lane]] = now.value(rival, price, early, lane);
                         }
                         for lane in 0..WIDTH {
                             let price = [
-                                rival.price.level[lane] * carry * growth.level[lane],
-                                rival.price.log[lane] + log + growth.log[lane],
+                                forward.level[lane] * growth.level[lane],
+                                forward.log[lane] + growth.log[lane],
                             ];
                             let threat = threats[lane];
                             let gain = then.value(rival, price, &late, lane)[0] - threat;
@@ -79,13 +93,14 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                     }
                 }
 
-                let variance = lanes!(lane => field.variances[heat.leaders[lane]]);
+                let variance = lanes!(lane => heat.leader.spread[lane] * heat.leader.spread[lane]);
                 let shock = lanes!(lane => own.log[lane] + 0.5 * variance[lane]);
                 let [mut total, mut sum, mut squares, mut covariance] = [[0.0; WIDTH]; 4];
                 for (rank, rival) in heat.rivals.iter().enumerate() {
-                    let (weights, alone) = (&weights[rank], field.variances[rank]);
+                    let (weights, spread) = (&weights[rank], &heat.list[rank].spread);
                     let logs = &growths[rank].log;
                     for lane in 0..WIDTH {
+                        let alone = spread[lane] * spread[lane];
                         let apart = logs[lane] + 0.5 * alone - shock[lane];
                         let mean = rival.deviation[lane] * rival.deviation[lane];
                         total[lane] += weights[lane];
@@ -107,6 +122,35 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                 ];
                 for (offset, curve) in curves.into_iter().enumerate() {
                     write(curve, moves.row_mut(SLOPES + offset), first);
+                }
+
+                let Some(separation) = &field.pairs.separation else { continue };
+                separation.write(shocks, first, &mut normals);
+                for (own, who) in listed_normals[..listed].iter_mut().zip(&heat.list) {
+                    *own = lanes!(lane => normals[who.index[lane] as usize][lane]);
+                }
+                for horizon in 0..overlap::HORIZONS {
+                    let gains = overlap::gains(field, &heat, horizon, [&listed_normals, &weights]);
+                    for (offset, gain) in gains.iter().enumerate() {
+                        write(
+                            *gain,
+                            moves.row_mut(SINGLES + gains.len() * horizon + offset),
+                            first,
+                        );
+                    }
+                }
+                if let Some((shortlist, crowd)) = field.shortlist.as_ref().zip(heat.crowd.as_ref())
+                {
+                    // About the chance that the last listed asset takes the lead, and in money.
+                    let (chance, mass) = (&weights[listed - 1], &crowd.masses[1]);
+                    let unit: Lanes = lanes!(lane => {
+                        lead[lane] * chance[lane] / (0.5 + total[lane] + mass[lane] * chance[lane])
+                    });
+                    let sums = shortlist.moves(crowd, &field.pairs.spreads, &normals);
+                    for (offset, sum) in sums.iter().enumerate() {
+                        let row = moves.row_mut(SLOPES + CURVES + offset);
+                        write(lanes!(lane => unit[lane] * sum[lane]), row, first);
+                    }
                 }
             }
         },
