@@ -6,17 +6,17 @@
 
 use std::sync::Arc;
 
-use snell_contracts::{Driver, Move, Party, Snapshot, Step};
-use snell_models::{Block, Diffusion, European, Model, Transition, Vanilla};
-use snell_simd::vectorised;
+use snell_contracts::{Driver, Move, Party, Snapshot};
+use snell_models::{Block, Diffusion, European, Model, Transition};
 
 use crate::problem::column;
 use crate::problem::periods::Periods;
 use crate::problem::spacing::Spacing;
 use crate::problem::tilt::Tilt;
 use crate::problem::timeline::{Mark, marks};
+use crate::simulate::dividend::Dividend;
 use crate::simulate::drift::{Drift, progress};
-use crate::simulate::paths::{Paths, larger, scale, update};
+use crate::simulate::paths::{Paths, scale};
 use crate::simulate::volatilities::volatilities;
 use crate::{Error, Problem};
 
@@ -54,7 +54,7 @@ pub(crate) struct Grid {
     pub(crate) has_dividends: bool,
     pub(crate) drift: Option<Drift>,
     /// The part of a drift that each step's normals take; empty without one.
-    drift_shares: Vec<f64>,
+    pub(super) drift_shares: Vec<f64>,
     driver_rows: Vec<usize>,
     /// See [`Snapshot::volatilities`].
     volatilities: Vec<f64>,
@@ -348,101 +348,6 @@ impl Grid {
         }
     }
 
-    /// Takes step `node` with `shocks` as a source draws them. Leaves in `flows` the cash paid on
-    /// arrival, or no row.
-    pub(crate) fn advance(
-        &self,
-        node: usize,
-        paths: &mut Paths,
-        shocks: &mut Block,
-        flows: &mut Block,
-    ) {
-        if self.is_mixed() {
-            self.mix(node, shocks, paths);
-            self.steps[node].shape(shocks);
-        }
-        self.advance_shaped(node, paths, shocks, flows);
-    }
-
-    /// Under a mixture, turns the normals that were drawn for step `node` into the model's.
-    pub(crate) fn mix(&self, node: usize, normals: &mut Block, paths: &mut Paths) {
-        let Some(drift) = self.drift.as_ref().filter(|drift| drift.is_mixture()) else { return };
-        drift.mix(self.drift_shares[node], normals, &mut paths.state);
-        let mut own = Block::new(self.problem.model().shocks(), paths.len());
-        own.iter_mut().zip(normals.iter()).for_each(|(row, normals)| row.copy_from_slice(normals));
-        *normals = own;
-    }
-
-    /// [`Grid::advance`], for `shocks` that have been mixed and shaped.
-    pub(crate) fn advance_shaped(
-        &self,
-        node: usize,
-        paths: &mut Paths,
-        shocks: &mut Block,
-        flows: &mut Block,
-    ) {
-        self.steps[node].advance(shocks, &mut paths.state);
-        if let Some(drift) = self.drift.as_ref().filter(|drift| drift.is_mixture()) {
-            drift.combine_discounts(&mut paths.state);
-        }
-        if !self.pays_flows && paths.own.rows() == 0 {
-            return flows.reshape(0, paths.len());
-        }
-        flows.reshape(1, paths.len());
-        flows.row_mut(0).fill(0.0);
-        let (since, arrival, nothing) =
-            (self.nodes[node].time, &self.nodes[node + 1], Block::default());
-        let now = Snapshot::new(arrival.time, self.problem.model(), &paths.state, &nothing);
-        self.problem.contract().update(since, &now, &mut paths.own, flows.row_mut(0));
-        if self.pays_flows {
-            scale(flows.row_mut(0), self.sign() * arrival.discount);
-            self.make_cash(paths, flows.row_mut(0));
-        } else {
-            flows.reshape(0, paths.len());
-        }
-    }
-
-    /// Writes the martingale increments of step `node`: [`Grid::moves`], then the European value's,
-    /// then the likelihood ratio's.
-    pub(crate) fn write_moves(
-        &self,
-        node: usize,
-        [before, after]: [&Paths; 2],
-        shocks: &Block,
-        moves: &mut Block,
-    ) {
-        let hedged = self.problem.model().hedged_shocks();
-        let ratios = usize::from(self.drift.is_some());
-        moves.reshape(self.moves.len() + before.european.rows() + ratios, before.len());
-        if !self.is_hedgeable(node) {
-            return moves.iter_mut().for_each(|row| row.fill(0.0));
-        }
-        let mut rows: Vec<&mut [f64]> = moves.iter_mut().collect();
-        let ratios = self.drift.as_ref().and_then(|drift| Some((drift, rows.pop()?)));
-        let (own, rest) = rows.split_at_mut(self.moves.len() - hedged.len());
-        let (start, end) = (self.snapshot(node, before), self.snapshot(node + 1, after));
-        let step = Step::new(start, end, shocks, self.steps[node].covariance());
-        self.problem.contract().write_moves(&step, own);
-        for (row, shock) in rest.iter_mut().zip(shocks.iter().take(hedged.end).skip(hedged.start)) {
-            row.copy_from_slice(shock);
-        }
-        if let (Some(row), Some(early), Some(late)) =
-            (rest.last_mut(), before.european(), after.european())
-        {
-            row.copy_from_slice(late);
-            if let (Some(early), Some(late)) =
-                (self.path_discounts(before), self.path_discounts(after))
-            {
-                crate::simulate::paths::multiply(row, late);
-                crate::simulate::paths::divide(row, early);
-            }
-            crate::simulate::paths::add_scaled(row, -1.0, early);
-        }
-        if let Some((drift, ratios)) = ratios {
-            drift.weigh_moves([before, after], &mut rows[..self.moves.len()], ratios);
-        }
-    }
-
     /// Pairs each date at which the policy decides with its share of `paths`, from counts by node.
     pub(crate) fn exercise_probabilities(&self, counts: &[u64], paths: u64) -> Vec<(f64, f64)> {
         let share = |node: usize| (self.nodes[node].time, counts[node] as f64 / paths as f64);
@@ -454,48 +359,5 @@ impl Grid {
     /// Whether some step is longer than the model asked for.
     pub(crate) fn is_coarse(&self) -> bool {
         self.marks.iter().any(|mark| mark.coarse)
-    }
-
-    /// Turns the normals of step `node`, which a backward bridge has drawn, into the shocks that
-    /// [`Grid::advance`] would have left.
-    pub(crate) fn shape_bridged(&self, node: usize, shocks: &mut Block) {
-        self.steps[node].shape(shocks);
-        if self.drift.is_some() {
-            // A diffusion's shocks do not depend on its state, so any state will do.
-            self.steps[node].advance(shocks, &mut self.today.repeated(shocks.paths()).state);
-        }
-    }
-}
-
-/// The drop of the one asset by a cash dividend.
-struct Dividend(f64);
-
-impl Transition for Dividend {
-    fn expected_payoff(
-        &self,
-        options: &[(f64, Vanilla)],
-        state: &Block,
-        values: &mut [f64],
-    ) -> bool {
-        let dividend = self.0;
-        values.fill(0.0);
-        for &(amount, option) in options {
-            update(values, state.row(0), move |value, spot| {
-                option.payoff(larger(spot - dividend, 0.0)).mul_add(amount, value)
-            });
-        }
-        true
-    }
-
-    fn advance(&self, shocks: &mut Block, state: &mut Block) {
-        shocks.iter_mut().for_each(|row| row.fill(0.0));
-        vectorised(
-            #[inline(always)]
-            || {
-                for spot in state.row_mut(0) {
-                    *spot = (*spot - self.0).max(0.0);
-                }
-            },
-        );
     }
 }

@@ -1,5 +1,6 @@
 //! Moves blocks of paths from one time to the next.
 
+mod dividend;
 pub(crate) mod drift;
 pub(crate) mod grid;
 mod jumps;
@@ -9,6 +10,7 @@ mod mixture;
 pub(crate) mod paths;
 pub(crate) mod recycled;
 pub(crate) mod sampling;
+mod stepping;
 pub(crate) mod sum;
 mod tails;
 pub(crate) mod terminal_deviations;
