@@ -18,6 +18,17 @@ use crate::simulate::workspace::RuleBuffers;
 use crate::{Error, Features};
 
 const MAX_DEGREE: usize = 4;
+/// A Chebyshev fit of exp(x) from 0 to ½, within 1e-11.
+const EXPONENTIAL: [f64; 8] = [
+    0.9999999999963015,
+    1.0000000009464325,
+    0.4999999603356462,
+    0.1666672986298252,
+    0.04166173608848567,
+    0.008354127186976257,
+    0.0013407366750470828,
+    0.00025520939379930496,
+];
 
 /// The powers of z, the distance of the spot into the money over the strike. If they are damped by
 /// w, the features are 1, w, w·z, w·z², ….
@@ -59,7 +70,13 @@ impl PayoffPolynomial {
 
     fn write_damping(&self, spots: &[f64], out: &mut [f64]) {
         let (strike, decay) = (self.strike, self.decay.unwrap_or(0.0));
-        update(out, spots, move |_, spot| exp_coarse(decay * (spot - strike)));
+        if self.slope > 0.0 {
+            return update(out, spots, move |_, spot| exp_coarse(decay * (spot - strike)));
+        }
+        // A put in the money has exponents from 0 to ½, and so needs no reduction of their range.
+        update(out, spots, move |_, spot| {
+            polynomial(larger(decay * (spot - strike), 0.0), &EXPONENTIAL)
+        });
     }
 }
 

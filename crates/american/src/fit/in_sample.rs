@@ -2,7 +2,6 @@
 
 use snell_qmc::{Covariance, Estimate, Statistics, student_quantile};
 
-use crate::fit::fitting_block::NEVER;
 use crate::fit::induction::Fitting;
 use crate::fit::regression::control_weight;
 use crate::fit::settings::Induction;
@@ -15,14 +14,14 @@ pub(crate) fn in_sample(induction: &Induction, fitting: &mut Fitting) -> Result<
     let grid = fitting.policy.grid.clone();
     let replicates = induction.replicates();
     let mut moments = vec![Covariance::default(); replicates];
-    let mut exercises = vec![0; grid.nodes.len()];
+    // Paths that never stop are counted after the last node, which spares a branch.
+    let never = grid.nodes.len();
+    let mut exercises = vec![0; never + 1];
     let mut pooled = Covariance::default();
     for (index, block) in fitting.blocks.iter_mut().enumerate() {
-        block
-            .stops
-            .iter()
-            .filter(|&&stop| stop != NEVER)
-            .for_each(|&stop| exercises[stop as usize] += 1);
+        for &stop in &block.stops {
+            exercises[(stop as usize).min(never)] += 1;
+        }
         let rows: Vec<&[f64]> =
             block.cash.iter_mut().map(|row| observations(row, induction.antithetic())).collect();
         moments[index % replicates].extend(rows[0], rows[rows.len() - 1]);

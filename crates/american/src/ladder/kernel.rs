@@ -91,16 +91,24 @@ impl Stencil {
     /// Lagrange's weights at this `share` of the cell.
     #[inline(always)]
     pub(super) fn weights(&self, share: f64) -> [f64; 6] {
-        let gaps = self.shares.map(|point| share - point);
-        let pairs = [0, 2, 4].map(|point| gaps[point] * gaps[point + 1]);
+        let mut gaps = self.shares;
+        for gap in &mut gaps {
+            *gap = share - *gap;
+        }
+        let pairs = [gaps[0] * gaps[1], gaps[2] * gaps[3], gaps[4] * gaps[5]];
         let others = [pairs[1] * pairs[2], pairs[0] * pairs[2], pairs[0] * pairs[1]];
-        std::array::from_fn(|point| self.scales[point] * gaps[point ^ 1] * others[point / 2])
+        let mut weights = self.scales;
+        for (point, weight) in weights.iter_mut().enumerate() {
+            *weight *= gaps[point ^ 1] * others[point / 2];
+        }
+        weights
     }
 }
 
 #[inline(always)]
 pub(super) fn weigh(weights: &[f64; 6], values: &[f64]) -> f64 {
-    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
+    let term = |point: usize| weights[point] * values[point];
+    (term(0) + term(2) + term(4)) + (term(1) + term(3) + term(5))
 }
 
 pub(super) struct Kernel {

@@ -112,9 +112,9 @@ impl Table {
                         write_weights(&cubics, seconds, &mut across, |weight| weight);
                     }
                     for ((path, sums), &corner) in sums.iter_mut().enumerate().zip(corners) {
-                        let stencil = stencil(&lines, corner);
                         let mut total = [0.0; STENCIL];
-                        for (run, across) in stencil.iter().zip(&across) {
+                        for (line, across) in lines.iter().zip(&across) {
+                            let run = stencil(line, corner);
                             for lane in 0..STENCIL {
                                 total[lane] = run[lane].mul_add(across[path], total[lane]);
                             }
@@ -148,18 +148,20 @@ impl Table {
                     gains.fill(0.0);
                     for (index, run) in self.holdings.iter().enumerate() {
                         let lines = lines::<_, LINES>(run, self.points.line());
-                        for ((path, held), &corner) in held.iter_mut().enumerate().zip(corners) {
-                            let [along, across] = [&along, &across].map(|rows| {
-                                [rows[0][path], rows[1][path], rows[2][path], rows[3][path]]
-                            });
-                            *held = interpolate(stencil(&lines, corner), along, across);
+                        // The higher degrees gain too little from a cubic's sixteen points.
+                        if LINES > 1 && index > 0 {
+                            interpolate_linearly(&lines, [corners, firsts, seconds], &mut held);
+                        } else {
+                            interpolate(&lines, corners, [&along, &across], &mut held);
                         }
-                        for lane in 0..LANES.min(self.polynomials.len() - index * LANES) {
-                            let terms = &terms.row(index * LANES + lane)[paths.clone()];
-                            for ((gain, held), term) in gains.iter_mut().zip(&held).zip(terms) {
-                                *gain = f64::from(held[lane]).mul_add(*term, *gain);
-                            }
+                        // Spare lanes hold nothing, so any row will do for them.
+                        let mut rows = [&terms.row(0)[paths.clone()]; LANES];
+                        for (row, term) in
+                            rows.iter_mut().zip(index * LANES..self.polynomials.len())
+                        {
+                            *row = &terms.row(term)[paths.clone()];
                         }
+                        add_products(&held, rows, gains);
                     }
                     for gain in gains {
                         *gain *= self.unit;
@@ -181,36 +183,78 @@ fn lines<T, const LINES: usize>(table: &[T], line: usize) -> [&[T]; LINES] {
     lines
 }
 
+/// The points of one `line` from the `corner` on. Their fixed number lets loops over them unroll.
 #[inline(always)]
-fn stencil<'a, T, const LINES: usize>(lines: &[&'a [T]; LINES], corner: f64) -> [&'a [T]; LINES] {
+fn stencil<T: Copy>(line: &[T], corner: f64) -> [T; STENCIL] {
     // At this size a float's low bits are the integer, which spares a saturating conversion.
     let corner = (corner + (1u64 << 52) as f64).to_bits() as u32 as usize;
-    let mut stencil = *lines;
-    for line in &mut stencil {
-        *line = &line[corner..corner + STENCIL];
-    }
-    stencil
+    let points = &line[corner..corner + STENCIL];
+    [points[0], points[1], points[2], points[3]]
 }
 
+/// Writes what is `held` at each of the `corners`, from its weights along and across the `lines`.
 #[inline(always)]
 fn interpolate<const LINES: usize>(
-    stencil: [&[[f32; LANES]]; LINES],
-    along: [f32; STENCIL],
-    across: [f32; STENCIL],
-) -> [f32; LANES] {
-    let mut total = [0.0; LANES];
-    for (points, across) in stencil.into_iter().zip(across) {
-        let mut sums = [0.0; LANES];
-        for (point, weight) in points.iter().zip(along) {
-            for lane in 0..LANES {
-                sums[lane] = point[lane].mul_add(weight, sums[lane]);
+    lines: &[&[[f32; LANES]]; LINES],
+    corners: &[f64],
+    [along, across]: [&[[f32; STRIP]; STENCIL]; 2],
+    held: &mut [[f32; LANES]; STRIP],
+) {
+    for ((path, held), &corner) in held.iter_mut().enumerate().zip(corners) {
+        let mut sums = [0.0; STENCIL * LANES];
+        for line in 0..LINES {
+            let (points, weight) = (stencil(lines[line], corner), across[line][path]);
+            for (sum, point) in sums.iter_mut().zip(points.as_flattened()) {
+                *sum = point.mul_add(weight, *sum);
             }
         }
-        for lane in 0..LANES {
-            total[lane] = sums[lane].mul_add(across, total[lane]);
+        for (lane, held) in held.iter_mut().enumerate() {
+            let term = |point: usize| sums[point * LANES + lane] * along[point][path];
+            *held = (term(0) + term(2)) + (term(1) + term(3));
         }
     }
-    total
+}
+
+/// The same from the four points in the middle of each stencil.
+#[inline(always)]
+fn interpolate_linearly<const LINES: usize>(
+    lines: &[&[[f32; LANES]]; LINES],
+    [corners, firsts, seconds]: [&[f64]; 3],
+    held: &mut [[f32; LANES]; STRIP],
+) {
+    let [_, near, far, ..] = lines[..] else { return };
+    for (((held, &corner), &first), &second) in
+        held.iter_mut().zip(corners).zip(firsts).zip(seconds)
+    {
+        let (near, far) = (stencil(near, corner), stencil(far, corner));
+        let between = |low: f32, high: f32, offset: f64| (high - low).mul_add(offset as f32, low);
+        for (lane, held) in held.iter_mut().enumerate() {
+            let low = between(near[1][lane], near[2][lane], first);
+            *held = between(low, between(far[1][lane], far[2][lane], first), second);
+        }
+    }
+}
+
+/// Adds to each path's gain what it has `held` of each row of `terms`.
+#[inline(always)]
+fn add_products(held: &[[f32; LANES]], terms: [&[f64]; LANES], gains: &mut [f64]) {
+    let count = gains.len();
+    let [a, b, c, d, e, f, g, h] = terms;
+    let terms = [
+        &a[..count],
+        &b[..count],
+        &c[..count],
+        &d[..count],
+        &e[..count],
+        &f[..count],
+        &g[..count],
+        &h[..count],
+    ];
+    for (path, (gain, held)) in gains.iter_mut().zip(&held[..count]).enumerate() {
+        for lane in 0..LANES {
+            *gain = f64::from(held[lane]).mul_add(terms[lane][path], *gain);
+        }
+    }
 }
 
 /// The weight of one `point` of a stencil, at this `offset`.
