@@ -20,6 +20,9 @@ use crate::analysis::Level;
 const WATCHED: usize = 24;
 /// A barrier's second chance is for this share of the time left, which tells its slope close by.
 const NEAR: f64 = 0.2;
+/// A barrier's chance looks at least this many of its periods ahead. A sharper one rests on the few
+/// fitting paths beside the barrier, and its hedge then errs by more than the notional on others.
+const LEAST_PERIODS: f64 = 16.0;
 /// The most other levels that are followed.
 const MOST_TRIGGERS: usize = 3;
 /// The moves of each driver.
@@ -258,7 +261,9 @@ impl Chance {
         };
         let (first, last) = (dates[0].0, dates[dates.len() - 1].0);
         let period = (last - first) / (dates.len() - 1) as f64;
-        Some(Shape { level, years: next - time + share * (last - next), period })
+        let years =
+            (next - time + share * (last - next)).max(LEAST_PERIODS * share.sqrt() * period);
+        Some(Shape { level, years, period })
     }
 }
 
