@@ -14,7 +14,8 @@ use crate::certify::on_ladder::LadderAttempt;
 use crate::certify::solution::{Solution, Source};
 use crate::certify::solver::prefers_ladder;
 use crate::certify::tuning::{
-    ENCLOSED_SHARE, FEWEST_PERIODS, GREEK_PERIODS, LADDER_PATHS, MOST_LADDER_PERIODS,
+    ENCLOSED_SHARE, FEWEST_PERIODS, GREEK_PERIODS, LADDER_PATHS, LEAST_SHARE, MOST_LADDER_PERIODS,
+    REFINED_AIM, SHRINKAGE,
 };
 use crate::problem::periods::Periods;
 use crate::simulate::grid::Grid;
@@ -35,7 +36,7 @@ pub(crate) fn enclose(problem: &Problem, goal: Goal) -> Result<Option<Solution>,
         let wanted = 2.0 * ENCLOSED_SHARE * pair.tolerance(goal) / pair.difference();
         let is_last = wanted >= 1.0;
         let periods =
-            if is_last { pair.periods.halved() } else { pair.refined(0.9 * wanted, goal) };
+            if is_last { pair.periods.halved() } else { pair.refined(REFINED_AIM * wanted, goal) };
         // The difference goes as one over the periods, and better placing may gain a few times.
         let needed = pair.periods.count() as f64 * 2.0 / wanted;
         let is_too_far =
@@ -146,11 +147,11 @@ impl Pair {
                     Estimate::new(price, lower.std_error.hypot(0.1 * (fine - coarse)));
             }
             rounds.push(Round { work: self.work(), interval: valuation.interval });
-            if goal.is_met(&valuation) || !part.is_met(&above) || share < 0.02 {
+            if goal.is_met(&valuation) || !part.is_met(&above) || share < LEAST_SHARE {
                 valuation.rounds = rounds;
                 return Ok(valuation);
             }
-            share *= 0.6;
+            share *= SHRINKAGE;
         }
     }
 }

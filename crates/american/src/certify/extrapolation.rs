@@ -20,8 +20,8 @@ use crate::certify::margin::margin;
 use crate::certify::solution::{Solution, Source};
 use crate::certify::solver::Solver;
 use crate::certify::tuning::{
-    BONUS_LOST, FEWEST_PERIODS, FIRST_SHARE, GREEK_PERIODS, MOST_LADDER_PERIODS, MOST_PERIODS,
-    QUANTILE, SLOW_LAW, UNTRUSTED_STEP,
+    BONUS_LOST, COARSE_SLACK, FEWEST_PERIODS, FIRST_SHARE, GREEK_PERIODS, MOST_LADDER_PERIODS,
+    MOST_PERIODS, QUANTILE, SLOW_LAW, UNTRUSTED_STEP,
 };
 use crate::problem::periods::Periods;
 use crate::simulate::grid::Grid;
@@ -151,7 +151,7 @@ fn pursue(
     left: u64,
 ) -> Result<[Valuation; 3], Error> {
     // Each schedule costs about twice the last, so they split what is left as 1 : 2 : 4.
-    let one = |schedule: &mut Schedule, sevenths: u64| {
+    let one = |schedule: &mut Schedule, share: f64, sevenths: u64| {
         let part = Goal {
             seed: reseed(goal.seed, schedule.periods.count() << 32),
             work_limit: schedule.work() + left / 7 * sevenths,
@@ -168,8 +168,10 @@ fn pursue(
     };
     // The finest is as much work as the other two, and a small fit cannot use a second thread.
     let [coarse, middle, fine] = schedules;
-    let (fine, (coarse, middle)) =
-        problem.beside(|| one(fine, 4), || Ok((one(coarse, 1)?, one(middle, 2)?)))?;
+    let (fine, (coarse, middle)) = problem.beside(
+        || one(fine, share, 4),
+        || Ok((one(coarse, COARSE_SLACK * share, 1)?, one(middle, share, 2)?)),
+    )?;
     Ok([coarse, middle, fine])
 }
 

@@ -80,7 +80,7 @@ impl Fitter {
 
     /// How many refits the paths to come must cost, for a better hedge to pay.
     pub(super) fn payback(&self, grid: &Grid) -> f64 {
-        if replication::is_possible(grid) { 1.0 } else { REFIT_PAYBACK }
+        if self.is_tabular() || replication::is_possible(grid) { 1.0 } else { REFIT_PAYBACK }
     }
 }
 

@@ -29,6 +29,14 @@ pub(crate) struct LadderAttempt {
     rounds: Vec<Round>,
 }
 
+/// A path of a kind that the sample has not met.
+struct UnseenPath {
+    /// How far off it could be.
+    size: f64,
+    /// Whether more paths leave the margin for it as it is.
+    is_lasting: bool,
+}
+
 /// The first resolution for a `goal`, where the contract is worth about `value`.
 pub(crate) fn resolution(goal: Goal, scale: f64, value: f64) -> Resolution {
     // A rare payoff's noise is as rare, so a relative tolerance needs no finer strikes for it.
@@ -93,7 +101,7 @@ impl LadderAttempt {
             let growth = ((valuation.width() - fixed) / room).powi(2);
             let refit = LADDER_REFIT_COST * self.ladder.work as f64 + self.path_work() as f64;
             let pays = fixed > LADDER_GAP_SHARE * tolerance
-                || self.unseen().1
+                || self.unseen().is_lasting
                 || (growth - 1.0) * self.path_work() as f64 > refit;
             self.is_finest |= refit > left;
             if pays && !self.is_finest {
@@ -129,31 +137,26 @@ impl LadderAttempt {
         Ok(())
     }
 
-    /// How far off a path of a kind not yet met could be, and whether more paths leave the margin
-    /// for it as it is.
-    ///
-    /// One such path passes the sharpest bend at a few dates. All of them together are off by no
+    /// One unmet path passes the sharpest bend at a few dates. All of them together are off by no
     /// more than the lines' mean excess on one side, which is under a quarter of their mean error.
-    fn unseen(&self) -> (f64, bool) {
+    fn unseen(&self) -> UnseenPath {
         let contract = self.ladder.grid.problem.contract();
         if contract.vanillas().is_empty()
             && self.bounds.exercises.iter().sum::<u64>() < FEW_EXERCISES
         {
             // A payoff of unknown shape may pay in a range so narrow that the lines missed it too.
-            return (
-                (2.0 * self.ladder.largest_error).max(EXERCISE_STAKE * contract.scale()),
-                false,
-            );
+            let size = (2.0 * self.ladder.largest_error).max(EXERCISE_STAKE * contract.scale());
+            return UnseenPath { size, is_lasting: false };
         }
         let one = 2.0 * self.ladder.largest_error;
         let all = 0.25 * self.ladder.mean_error() * self.bounds.paths() as f64 / MISSED;
-        (one.min(all), MOST_GROWTH * all < one)
+        UnseenPath { size: one.min(all), is_lasting: MOST_GROWTH * all < one }
     }
 
     fn valuation(&self, goal: Goal) -> Valuation {
         let (ladder, Bounds { lower, upper, exercises }) = (&self.ladder, &self.bounds);
         let paths = self.bounds.paths();
-        let unseen = self.unseen().0;
+        let unseen = self.unseen().size;
         let reach = |sample: &Sample| {
             margin(sample.estimate(), sample.extreme().max(unseen), paths) + ladder.bias()
         };

@@ -65,7 +65,7 @@ pub(crate) const FIRST_INNER_PATHS: [usize; 2] = [8, 256];
 /// The share of the tolerance that the lower bound can count on while the gap is unknown.
 pub(crate) const LOWER_SHARE: f64 = 0.7;
 /// A refit cuts the variance by about a third, so the paths to come must cost this many refits.
-/// Options cut it several times, and pay back at once.
+/// Options cut it several times, and finer tables halve the gap too: those pay back at once.
 pub(crate) const REFIT_PAYBACK: f64 = 4.0;
 /// A hedge that leaves a path this share of the price as noise is compared with none.
 pub(crate) const SUSPECT_DEVIATION: f64 = 0.5;
@@ -157,6 +157,11 @@ pub(crate) const GREEK_PERIODS: usize = 200;
 /// The share of the tolerance that is left between two enclosing Bermudans. Paths cost as much as
 /// periods, and their error falls more slowly.
 pub(crate) const ENCLOSED_SHARE: f64 = 0.65;
+/// A refinement aims at this share of the difference that it may leave, so that one more is rare.
+pub(crate) const REFINED_AIM: f64 = 0.9;
+/// While their interval is too wide, each one's share of the tolerance shrinks by this, down to the least.
+pub(crate) const SHRINKAGE: f64 = 0.6;
+pub(crate) const LEAST_SHARE: f64 = 0.02;
 /// Beside a boundary that a diffusion crosses, the interest on the strike balances the curvature. So
 /// a Bermudan loses the same share of the dominating payoff's bonus in any model: about a fifth.
 pub(crate) const BONUS_LOST: f64 = 0.17;
@@ -164,6 +169,8 @@ pub(crate) const BONUS_LOST: f64 = 0.17;
 pub(crate) const UNTRUSTED_STEP: f64 = 0.15;
 /// The share of the tolerance that each schedule's own interval gets at first.
 pub(crate) const FIRST_SHARE: f64 = 0.3;
+/// The coarsest schedule's is this much wider, since it only checks the law, and with the least weight.
+pub(crate) const COARSE_SLACK: f64 = 2.0;
 /// What is still to come, as a multiple of the last doubling's gain, if the shortfall goes as 1/√n.
 /// If it goes as 1/n, the multiple is 1.
 pub(crate) const SLOW_LAW: f64 = 1.0 + std::f64::consts::SQRT_2;

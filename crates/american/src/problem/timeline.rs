@@ -26,6 +26,13 @@ pub(crate) struct Mark {
     pub(crate) coarse: bool,
 }
 
+impl Mark {
+    /// A time at which nothing happens.
+    fn between(time: f64) -> Self {
+        Self { time, exercise: false, dividend: 0.0, coarse: false }
+    }
+}
+
 /// Today, the exercise dates, the dividends and whatever the model and the contract require.
 ///
 /// Continuous exercise becomes `dates`, as shares of its span, with more at each dividend, fixing
@@ -62,6 +69,9 @@ pub(crate) fn marks(problem: &Problem, dates: &[f64], accuracy: f64) -> Result<V
     });
     let wanted = model.longest_step(maturity, accuracy);
     let mut marks = subdivide(&marks, wanted.max(maturity / FINEST_SPLIT))?;
+    if wanted < maturity {
+        grade_end(&mut marks);
+    }
     for end in 1..marks.len() {
         marks[end].coarse = (marks[end].time - marks[end - 1].time) * (1.0 - 1e-6) > wanted;
     }
@@ -83,6 +93,17 @@ pub(crate) fn sudden_times(problem: &Problem) -> Vec<f64> {
     fixings.flat_map(|time| [time - BEFORE_FIXING, time]).chain(knots(problem.model())).collect()
 }
 
+/// Halves the last step, and then the new last one. Much of a hedged path's noise comes from the step
+/// that ends on the payoff's kink, and it shrinks faster than the step.
+fn grade_end(marks: &mut Vec<Mark>) {
+    for _ in 0..2 {
+        let [.., start, end] = marks[..] else { return };
+        if end.time - start.time > end.time / FINEST_SPLIT {
+            marks.insert(marks.len() - 1, Mark::between(0.5 * (start.time + end.time)));
+        }
+    }
+}
+
 fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {
     let pieces = |pair: &[Mark]| ((pair[1].time - pair[0].time) / longest - 1e-9).ceil().max(1.0);
     let steps: f64 = marks.windows(2).map(pieces).sum();
@@ -94,12 +115,8 @@ fn subdivide(marks: &[Mark], longest: f64) -> Result<Vec<Mark>, Error> {
     let mut all = vec![marks[0]];
     for pair in marks.windows(2) {
         let (count, length) = (pieces(pair), pair[1].time - pair[0].time);
-        all.extend((1..count as usize).map(|piece| Mark {
-            time: pair[0].time + length * piece as f64 / count,
-            exercise: false,
-            dividend: 0.0,
-            coarse: false,
-        }));
+        let time = |piece: usize| pair[0].time + length * piece as f64 / count;
+        all.extend((1..count as usize).map(time).map(Mark::between));
         all.push(pair[1]);
     }
     Ok(all)

@@ -41,20 +41,31 @@ fn assert_all(model: impl Fn(f64) -> Arc<dyn Model>, dates: u32, exact: impl Fn(
     let slopes = |input, step| {
         differences(|by| exact(&problem(model(0.0).bumped(input, by).unwrap(), 0.0)), step)
     };
-    let found = greeks(&problem(model(0.0), 0.0), 0.01);
-    let [delta, gamma] = slopes(Input::Spot(0), 0.3);
-    assert_sharp(found.delta[0], delta, 0.01);
-    assert_sharp(found.gamma[0], gamma, 0.05);
-    assert_sharp(found.rho.unwrap(), slopes(Input::Rate, 5e-4)[0], 0.04);
+    // One run's error has 15 degrees of freedom, too few for a limit of four on dozens of figures.
+    let runs = [0, 1].map(|seed| {
+        let auto = Auto::new().tolerance(0.01).seed(seed).greeks(true);
+        auto.price(&problem(model(0.0), 0.0)).unwrap().greeks.unwrap()
+    });
+    let check = |figure: &dyn Fn(&Greeks) -> Estimate, exact: f64, largest_error: f64| {
+        let [first, second] = runs.each_ref().map(figure);
+        let error = 0.5 * first.std_error.hypot(second.std_error);
+        assert_near(Estimate::new(0.5 * (first.value + second.value), error), exact, [0.0; 2]);
+        assert!(first.std_error.max(second.std_error) <= largest_error, "{first:?} {second:?}");
+    };
+    // A ladder's delta is finer than one difference, so two are extrapolated.
+    let ([near, gamma], [far, _]) = (slopes(Input::Spot(0), 0.3), slopes(Input::Spot(0), 0.6));
+    let delta = near + (near - far) / 3.0;
+    check(&|run| run.delta[0], delta, 0.01 * delta.abs());
+    check(&|run| run.gamma[0], gamma, 0.05 * gamma.abs());
+    let rho = slopes(Input::Rate, 5e-4)[0];
+    check(&|run| run.rho.unwrap(), rho, 0.04 * rho.abs());
     let theta = differences(|time| exact(&problem(model(time), time)), 1e-3)[0];
-    assert_sharp(found.theta.unwrap(), theta, 0.15);
+    check(&|run| run.theta.unwrap(), theta, 0.15 * theta.abs());
     for (index, (name, value)) in model(0.0).parameters().into_iter().enumerate() {
-        assert_eq!(found.parameters[index].0, name);
+        assert_eq!(runs[0].parameters[index].0, name);
         let slope = slopes(Input::Parameter(index), 0.005 * value)[0];
         // A slope can be near zero, so its error is measured by what it does to the price.
-        let estimate = found.parameters[index].1;
-        assert_near(estimate, slope, [0.0; 2]);
-        assert!(estimate.std_error * value.abs() < 0.1, "{name}: {estimate:?}");
+        check(&|run| run.parameters[index].1, slope, 0.1 / value.abs());
     }
 }
 
