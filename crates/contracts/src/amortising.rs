@@ -1,7 +1,7 @@
 use snell_models::time::SAME_DATE;
 use snell_models::{Block, Error};
 
-use crate::bonds::{self, update};
+use crate::bonds::{self, fused_update, update};
 use crate::swap_choice::SwapChoice;
 use crate::{Contract, DatedSwap, Driver, Move, Schedule, Settlement, Snapshot, Step, Swap};
 
@@ -125,7 +125,9 @@ impl AmortisingSwap {
         index.fill(0.0);
         for maturity in self.index_dates(now.time()) {
             now.bond(maturity, &mut prices);
-            update(index, &prices, |annuity, price| price.mul_add(INDEX_PERIOD, annuity));
+            fused_update(index, &prices, |math, annuity, price| {
+                math.mul_add(price, INDEX_PERIOD, annuity)
+            });
         }
         update(index, &prices, |annuity, last| (1.0 - last) / annuity);
     }
@@ -136,8 +138,8 @@ impl AmortisingSwap {
         for pair in self.amortisation.windows(2) {
             let [(low, early), (high, late)] = [pair[0], pair[1]];
             let slope = (late - early) / (high - low);
-            update(&mut speeds, index, move |speed, index| {
-                (index.max(low).min(high) - low).mul_add(slope, speed)
+            fused_update(&mut speeds, index, move |math, speed, index| {
+                math.mul_add(index.max(low).min(high) - low, slope, speed)
             });
         }
         update(balances, &speeds, move |balance, speed| (balance - period * speed).max(0.0));
@@ -276,7 +278,9 @@ impl Contract for AmortisingSwap {
         let (periods, notional) = (&self.swap.periods, self.swap.notional);
         let [balances, payments, index] = state.rows_mut([BALANCE, PAYMENT, INDEX]);
         if periods.paid(now.time()) > periods.paid(since) {
-            update(flows, payments, move |flow, payment| payment.mul_add(notional, flow));
+            fused_update(flows, payments, move |math, flow, payment| {
+                math.mul_add(payment, notional, flow)
+            });
             payments.fill(0.0);
         }
         for period in periods.begun(since)..periods.begun(now.time()) {

@@ -1,6 +1,6 @@
 use snell_models::time::SAME_DATE;
 use snell_models::{Block, Error, MAX_AMOUNT, MAX_YEARS};
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use crate::{MAX_DATES, Schedule, Snapshot};
 
@@ -154,11 +154,11 @@ fn inner_points(from: f64, to: f64, parts: usize) -> impl Iterator<Item = f64> {
 
 /// Replaces `values` by `kept` × themselves plus `weight` × `others`.
 fn blend(kept: f64, values: &mut [f64], weight: f64, others: &[f64]) {
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        move || {
+        move |math| {
             for (value, other) in values.iter_mut().zip(others) {
-                *value = other.mul_add(weight, kept * *value);
+                *value = math.mul_add(*other, weight, kept * *value);
             }
         },
     );

@@ -1,7 +1,7 @@
 //! What the rate products share: bond prices, and the hedging moves made from them.
 
 use snell_models::Error;
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 use crate::{Snapshot, Step};
 
@@ -31,7 +31,7 @@ pub(crate) fn write_value(now: &Snapshot, flows: &[(f64, f64)], values: &mut [f6
     values.fill(0.0);
     for &(maturity, amount) in flows {
         now.bond(maturity, &mut prices);
-        update(values, &prices, move |value, price| price.mul_add(amount, value));
+        fused_update(values, &prices, move |math, value, price| math.mul_add(price, amount, value));
     }
 }
 
@@ -93,11 +93,26 @@ pub(crate) fn without_rounding(gain: f64) -> f64 {
 /// Replaces each of `values` by `combine(value, other)`.
 #[inline(always)]
 pub(crate) fn update(values: &mut [f64], others: &[f64], combine: impl Fn(f64, f64) -> f64) {
-    vectorised(
+    fused_update(
+        values,
+        others,
         #[inline(always)]
-        move || {
+        move |_, value, other| combine(value, other),
+    );
+}
+
+/// [`update`], for a closure that multiplies and adds.
+#[inline(always)]
+pub(crate) fn fused_update(
+    values: &mut [f64],
+    others: &[f64],
+    combine: impl Fn(Math, f64, f64) -> f64,
+) {
+    vectorised_with(
+        #[inline(always)]
+        move |math| {
             for (value, &other) in values.iter_mut().zip(others) {
-                *value = combine(*value, other);
+                *value = combine(math, *value, other);
             }
         },
     );

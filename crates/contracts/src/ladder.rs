@@ -1,9 +1,9 @@
 //! The forward swaps among which a holder may still choose, as drivers and as hedges.
 
 use snell_models::Block;
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
-use crate::bonds::{self, update};
+use crate::bonds::{self, fused_update, update};
 use crate::{DatedSwap, Snapshot, Step};
 
 /// The width of the smooth maximum, over one period's standard deviation of the longest bond.
@@ -39,9 +39,13 @@ impl<'a> Ladder<'a> {
                 period -= 1;
                 let [(time, floating), (_, fixed)] = self.swap.replica(period);
                 let (floating, fixed) = (self.side * floating, self.side * fixed);
-                update(&mut sum, &prices, move |sum, price| price.mul_add(fixed, sum));
+                fused_update(&mut sum, &prices, move |math, sum, price| {
+                    math.mul_add(price, fixed, sum)
+                });
                 now.bond(time, &mut prices);
-                update(&mut sum, &prices, move |sum, price| price.mul_add(floating, sum));
+                fused_update(&mut sum, &prices, move |math, sum, price| {
+                    math.mul_add(price, floating, sum)
+                });
             }
             values.row_mut(row).copy_from_slice(&sum);
         }
@@ -89,16 +93,16 @@ impl<'a> Ladder<'a> {
         let padding = SOFTNESS.powi(2) * variance.unwrap_or(0.0) + f64::MIN_POSITIVE;
         best.fill(0.0);
         blend.fill(0.0);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for row in (0..values.rows()).rev() {
                     let swaps = values.row(row).iter().zip(gains.row(row));
                     for ((best, blend), (value, gain)) in
                         best.iter_mut().zip(&mut *blend).zip(swaps)
                     {
                         let lead = value - *best;
-                        let distance = lead.mul_add(lead, padding).sqrt();
+                        let distance = math.mul_add(lead, lead, padding).sqrt();
                         *best += 0.5 * (lead + distance);
                         *blend += 0.5 * (1.0 + lead / distance) * (gain - *blend);
                     }
@@ -117,6 +121,6 @@ fn write_first_and_mean(swaps: &Block, rows: &mut [&mut [f64]]) {
     mean.fill(0.0);
     let share = 1.0 / swaps.rows() as f64;
     for swap in swaps.iter() {
-        update(mean, swap, move |mean, value| value.mul_add(share, mean));
+        fused_update(mean, swap, move |math, mean, value| math.mul_add(value, share, mean));
     }
 }

@@ -6,7 +6,7 @@
 //! (Glasserman and Yu 2004), and each has Bachelier's price under the step's forward measure.
 
 use snell_models::{Block, GaussianRates};
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::Step;
 use crate::bonds::{self, update};
@@ -103,12 +103,12 @@ impl Ends {
         (covariance, slopes): (f64, &[f64]),
     ) {
         let (scores, means) = (self.scores.row(score), self.means.row(score));
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let ends = paid.iter().zip(scores).zip(priced.iter().zip(means).zip(slopes));
                 for (gain, ((paid, score), ((priced, mean), slope))) in gains.iter_mut().zip(ends) {
-                    *gain = paid * score - priced.mul_add(*mean, covariance * slope);
+                    *gain = paid * score - math.mul_add(*priced, *mean, covariance * slope);
                 }
             },
         );
@@ -124,9 +124,9 @@ impl Ends {
         let [prices, slopes] = scratch.rows_mut([0, 1]);
         let (scores, means) = (self.scores.row(0), self.means.row(0));
         let (discounts, bonds) = (&self.discounts[..], &self.bonds[..]);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for ((price, slope), (mean, bond)) in
                     prices.iter_mut().zip(&mut *slopes).zip(means.iter().zip(bonds))
                 {
@@ -134,21 +134,21 @@ impl Ends {
                     let distance = lead * inverse;
                     let exponent = -0.5 * distance * distance;
                     // The cut-off keeps far paths clear of subnormal numbers, which are slow.
-                    let density = lane::exp_coarse(if exponent < -60.0 { -60.0 } else { exponent });
-                    *slope = bond * lane::normal_cdf_coarse(distance);
-                    *price = lead.mul_add(*slope, bond * density * (DENSITY * deviation));
+                    let density = math.exp_coarse(if exponent < -60.0 { -60.0 } else { exponent });
+                    *slope = bond * math.normal_cdf_coarse(distance);
+                    *price = math.mul_add(lead, *slope, bond * density * (DENSITY * deviation));
                 }
                 for (((square, price), slope), mean) in
                     square.iter_mut().zip(&*prices).zip(&*slopes).zip(means)
                 {
-                    *square = (side * (mean - strike)).mul_add(*price, variance * slope);
+                    *square = math.mul_add(side * (mean - strike), *price, variance * slope);
                 }
                 for ((paid, square), (score, discount)) in
                     option.iter_mut().zip(&mut *square).zip(scores.iter().zip(discounts))
                 {
                     let lead = side * (score - strike);
                     *paid = discount * if lead > 0.0 { lead } else { 0.0 };
-                    *square = paid.mul_add(lead, -*square);
+                    *square = math.mul_add(*paid, lead, -*square);
                 }
             },
         );

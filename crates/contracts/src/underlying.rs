@@ -1,5 +1,5 @@
 use snell_models::Error;
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised, vectorised_with};
 
 use crate::ranking::Ranking;
 use crate::{Driver, Move, Step};
@@ -43,9 +43,11 @@ impl Underlying {
         let share = 1.0 / prices.len() as f64;
         match self {
             Self::Single => out.copy_from_slice(prices[0]),
-            Self::Max => fold(prices, 0.0, |a, b| if b > a { b } else { a }, out),
-            Self::Min => fold(prices, f64::INFINITY, |a, b| if b < a { b } else { a }, out),
-            Self::Mean => fold(prices, 0.0, move |sum, price| price.mul_add(share, sum), out),
+            Self::Max => fold(prices, 0.0, |_, a, b| if b > a { b } else { a }, out),
+            Self::Min => fold(prices, f64::INFINITY, |_, a, b| if b < a { b } else { a }, out),
+            Self::Mean => {
+                fold(prices, 0.0, move |math, sum, price| math.mul_add(price, share, sum), out)
+            }
             Self::GeometricMean => write_geometric_mean(prices, out),
         }
     }
@@ -172,11 +174,11 @@ fn write_mean_moves(
 
 /// Replaces each of `means` by `first` × `second` less that mean.
 fn subtract_from_product(first: &[f64], second: &[f64], means: &mut [f64]) {
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        || {
+        |math| {
             for ((mean, first), second) in means.iter_mut().zip(first).zip(second) {
-                *mean = first.mul_add(*second, -*mean);
+                *mean = math.mul_add(*first, *second, -*mean);
             }
         },
     );
@@ -201,33 +203,34 @@ fn write_geometric_mean(prices: &[&[f64]], out: &mut [f64]) {
     out.fill(0.0);
     for group in prices.chunks(GROUP) {
         // A product that has once underflowed stays at zero.
-        let times =
-            |product: f64, price| if product < f64::MIN_POSITIVE { 0.0 } else { product * price };
+        let times = |_: Math, product: f64, price| {
+            if product < f64::MIN_POSITIVE { 0.0 } else { product * price }
+        };
         fold(group, 1.0, times, &mut products);
         let is_normal = |all, product: &f64| all & (f64::MIN_POSITIVE..=f64::MAX).contains(product);
         let rows = if products.iter().fold(true, is_normal) { &[&products[..]] } else { group };
         accumulate(
             rows,
             #[inline(always)]
-            move |sum, price| lane::ln(price).mul_add(share, sum),
+            move |math, sum, price| math.mul_add(math.ln(price), share, sum),
             out,
         );
     }
     snell_simd::exp(out);
 }
 
-fn fold(rows: &[&[f64]], start: f64, combine: impl Fn(f64, f64) -> f64, out: &mut [f64]) {
+fn fold(rows: &[&[f64]], start: f64, combine: impl Fn(Math, f64, f64) -> f64, out: &mut [f64]) {
     out.fill(start);
     accumulate(rows, combine, out);
 }
 
-fn accumulate(rows: &[&[f64]], combine: impl Fn(f64, f64) -> f64, out: &mut [f64]) {
-    vectorised(
+fn accumulate(rows: &[&[f64]], combine: impl Fn(Math, f64, f64) -> f64, out: &mut [f64]) {
+    vectorised_with(
         #[inline(always)]
-        move || {
+        move |math| {
             for row in rows {
                 for (total, &value) in out.iter_mut().zip(*row) {
-                    *total = snell_simd::lane::unmasked(combine(*total, value));
+                    *total = snell_simd::lane::unmasked(combine(math, *total, value));
                 }
             }
         },

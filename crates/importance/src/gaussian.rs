@@ -1,7 +1,7 @@
 //! One Gaussian of a mixture, in the coordinates of a trial density's axes.
 
 use snell_qmc::{Stream, inverse_normal};
-use snell_simd::{lane, vectorised};
+use snell_simd::{vectorised, vectorised_with};
 
 use crate::axes::{Axes, add_scaled, normalised};
 
@@ -33,9 +33,9 @@ impl Gaussian {
             return ratios.fill(self.share);
         }
         ratios.fill(self.widths.iter().fold(self.share.ln(), |sum, width| sum - width.ln()));
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 let rows = coordinates.chunks_exact(ratios.len());
                 for ((row, &mean), width) in rows.zip(&self.mean).zip(&self.widths) {
                     let precision = width.recip();
@@ -45,7 +45,7 @@ impl Gaussian {
                     }
                 }
                 for ratio in ratios.iter_mut() {
-                    *ratio = lane::exp(ratio.min(MAX_EXPONENT));
+                    *ratio = math.exp(ratio.min(MAX_EXPONENT));
                 }
             },
         );

@@ -4,7 +4,7 @@ use crate::structure::{Conditional, Structure};
 use crate::subordinator::Kind;
 use crate::{Error, LevyProcess, Quantiles, normal, split};
 use snell_qmc::BridgeOrder;
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -182,9 +182,9 @@ impl Bridge {
             let normal_row = |row: usize| &normals[row * paths + first..][..width];
             let activities = Rows { values: &mut activities, stride: width, width };
             let increments = Rows { values: &mut increments[first..], stride: paths, width };
-            vectorised(
+            vectorised_with(
                 #[inline(always)]
-                || self.draw(&normal_row, activities, increments),
+                |math| self.draw(math, &normal_row, activities, increments),
             );
         }
         Ok(())
@@ -211,6 +211,7 @@ impl Bridge {
     #[inline(always)]
     fn draw<'a>(
         &self,
+        math: Math,
         normals: &dyn Fn(usize) -> &'a [f64],
         mut activities: Rows,
         mut increments: Rows,
@@ -239,17 +240,18 @@ impl Bridge {
             let z = normals(row);
             match &node.rule {
                 Rule::None => {}
-                Rule::Gamma(shares) => split::gamma(shares, z, first, second),
-                Rule::Jumps { chance } => split::jumps(*chance, z, first, second),
+                Rule::Gamma(shares) => split::gamma(math, shares, z, first, second),
+                Rule::Jumps { chance } => split::jumps(math, *chance, z, first, second),
                 Rule::InverseGaussian { heights, choice } => {
-                    split::inverse_gaussian(*heights, z, choice.map(normals), first, second);
+                    split::inverse_gaussian(math, *heights, z, choice.map(normals), first, second);
                 }
             }
             let [left, right] = increments.pair(node.left, node.right);
             let [before, after] = node.parts;
             let parts = first.iter().zip(&*second).zip(normals(row + motion));
             for ((left, right), ((&a, &b), &z)) in left.iter_mut().zip(right).zip(parts) {
-                (*left, *right) = split::brownian(*left, before.variance(a), after.variance(b), z);
+                (*left, *right) =
+                    split::brownian(math, *left, before.variance(a), after.variance(b), z);
             }
         }
         for (step, &law) in self.steps.iter().enumerate() {

@@ -10,7 +10,7 @@ use crate::quantiles::checked_shape;
 use crate::steep::Steep;
 use crate::structure::Structure;
 use crate::{Error, LevyProcess, normal};
-use snell_simd::{dot, lane, vectorised};
+use snell_simd::{dot, lane, vectorised_with};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -178,12 +178,12 @@ impl Mixture {
             (&self.means[start..][..count], &self.deviations[start..][..count]);
         let [below, above, density, slope, curvature] =
             self.terms.each_mut().map(|row| &mut row[..count]);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for k in 0..count {
                     let z = (x - means[k]) / deviations[k];
-                    let tail = lane::normal_cdf(-z.abs().min(30.0));
+                    let tail = math.normal_cdf(-z.abs().min(30.0));
                     (below[k], above[k]) =
                         if z < 0.0 { (tail, 1.0 - tail) } else { (1.0 - tail, tail) };
                 }
@@ -257,14 +257,14 @@ impl Mixture {
             let (means, deviations) =
                 (&self.means[start..][..count], &self.deviations[start..][..count]);
             let [cash, asset, density, ..] = self.terms.each_mut().map(|row| &mut row[..count]);
-            vectorised(
+            vectorised_with(
                 #[inline(always)]
-                || {
+                |math| {
                     for k in 0..count {
                         let inverse = deviations[k].recip();
                         let z = (threshold - means[k]) * inverse;
-                        cash[k] = lane::normal_cdf(z.max(-30.0));
-                        asset[k] = lane::normal_cdf((z - deviations[k]).max(-37.0));
+                        cash[k] = math.normal_cdf(z.max(-30.0));
+                        asset[k] = math.normal_cdf((z - deviations[k]).max(-37.0));
                         density[k] = normal_density(z) * inverse;
                     }
                 },

@@ -1,7 +1,7 @@
 //! Normal probabilities and scores to full precision.
 
 use crate::piecewise::Knot;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 pub(crate) fn cdf(z: f64) -> f64 {
@@ -46,12 +46,12 @@ pub(crate) fn scores(values: &mut [f64]) {
             *score = tail(p);
         }
         snell_qmc::inverse_normal(scores);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (p, &z) in values.iter_mut().zip(&*scores) {
-                    let slope = TAU.sqrt() * lane::exp(0.5 * z * z);
-                    let step = (tail(*p) - lane::normal_cdf(z)) * slope;
+                    let slope = TAU.sqrt() * math.exp(0.5 * z * z);
+                    let step = (tail(*p) - math.normal_cdf(z)) * slope;
                     let z = z + step * (1.0 + 0.5 * z * step);
                     let z = if *p > 0.5 { -z } else { z };
                     *p = if (0.0..=1.0).contains(p) { z } else { f64::NAN };

@@ -1,6 +1,7 @@
 //! Adaptive piecewise quintic tables, read in constant time.
 
-use snell_simd::lane::{polynomial, unmasked};
+use snell_simd::Math;
+use snell_simd::lane::unmasked;
 
 /// A function's value and its first two derivatives at a point.
 #[derive(Debug, Clone, Copy)]
@@ -168,22 +169,23 @@ impl Piecewise {
 
     /// Replaces each point by the function's value there. Keeps NaN. Call it inside `vectorised`.
     #[inline(always)]
-    pub(crate) fn evaluate(&self, points: &mut [f64]) {
+    pub(crate) fn evaluate(&self, math: Math, points: &mut [f64]) {
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let start = self.start;
         match self.cells {
             Cells::Even { per_unit } => self.look_up(
+                math,
                 points,
                 #[inline(always)]
-                |x| ((x - start).mul_add(per_unit, -0.5) + ROUNDER).to_bits(),
+                |x| (math.mul_add(x - start, per_unit, -0.5) + ROUNDER).to_bits(),
             ),
-            Cells::Octaves => self.look_up(points, octave_cell),
+            Cells::Octaves => self.look_up(math, points, octave_cell),
         }
     }
 
     /// The low 32 bits of `cell_of` a point number its cell.
     #[inline(always)]
-    fn look_up(&self, points: &mut [f64], cell_of: impl Fn(f64) -> u64) {
+    fn look_up(&self, math: Math, points: &mut [f64], cell_of: impl Fn(f64) -> u64) {
         const CHUNK: usize = 64;
         let (start, end) = (self.start, self.end);
         let (guide, pieces) = (&self.guide[..], &self.pieces[..]);
@@ -202,7 +204,7 @@ impl Piecewise {
                     index += 1;
                 }
                 let piece = &pieces[index];
-                *x = polynomial(*x - piece.start, &piece.coefficients);
+                *x = math.polynomial(*x - piece.start, &piece.coefficients);
             }
         }
     }

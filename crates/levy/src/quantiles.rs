@@ -3,7 +3,7 @@ use crate::error::{positive, require, too_extreme};
 use crate::mixture::Mixture;
 use crate::piecewise::{Knot, Piecewise, pieces};
 use crate::{Error, LevyProcess, normal};
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, lane, vectorised_with};
 
 /// A tabulated quantile function of a gamma, beta or inverse Gaussian law, or of an increment.
 ///
@@ -101,15 +101,15 @@ impl Quantiles {
 
     /// Replaces each standard normal score by the quantile of the same rank. Keeps NaN.
     pub fn at_normals(&self, values: &mut [f64]) {
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
-                self.table.evaluate(values);
+            |math| {
+                self.table.evaluate(math, values);
                 match self.scale {
                     Scale::Plain => {}
                     Scale::Logarithm { log_mean } => {
                         for y in values {
-                            *y = lane::exp(*y + log_mean);
+                            *y = math.exp(*y + log_mean);
                         }
                     }
                     Scale::Logit => {
@@ -130,8 +130,8 @@ impl Quantiles {
 
     /// Replaces each normal score by the beta quantile's logit. Call it inside `vectorised`.
     #[inline(always)]
-    pub(crate) fn logits(&self, values: &mut [f64]) {
-        self.table.evaluate(values);
+    pub(crate) fn logits(&self, math: Math, values: &mut [f64]) {
+        self.table.evaluate(math, values);
     }
 }
 

@@ -6,13 +6,19 @@
 use crate::Quantiles;
 use crate::counts::{BINOMIAL_BATCH, binomial_quantiles};
 use crate::quantiles::logistic;
-use snell_simd::lane;
+use snell_simd::Math;
 
 /// A gamma clock's left share is beta, whatever the whole (West, §8.3.1).
 #[inline(always)]
-pub(crate) fn gamma(shares: &Quantiles, normals: &[f64], left: &mut [f64], right: &mut [f64]) {
+pub(crate) fn gamma(
+    math: Math,
+    shares: &Quantiles,
+    normals: &[f64],
+    left: &mut [f64],
+    right: &mut [f64],
+) {
     right.copy_from_slice(normals);
-    shares.logits(right);
+    shares.logits(math, right);
     for (left, right) in left.iter_mut().zip(right) {
         let (share, rest) = logistic(*right);
         (*left, *right) = (*left * share, *left * rest);
@@ -26,6 +32,7 @@ pub(crate) fn gamma(shares: &Quantiles, normals: &[f64], left: &mut [f64], right
 /// (9.19) results, but the map is smooth almost everywhere, which suits Sobol' numbers.
 #[inline(always)]
 pub(crate) fn inverse_gaussian(
+    math: Math,
     heights: [f64; 2],
     normals: &[f64],
     choices: Option<&[f64]>,
@@ -38,14 +45,14 @@ pub(crate) fn inverse_gaussian(
     match choices {
         Some(choices) => {
             for (uniform, &choice) in right.iter_mut().zip(choices) {
-                *uniform = lane::normal_cdf_coarse(choice);
+                *uniform = math.normal_cdf_coarse(choice);
             }
         }
         None => right.fill(1.0),
     }
     for ((left, right), &z) in left.iter_mut().zip(right).zip(normals) {
         let sinh = z * (*left * spread).sqrt();
-        let cosh = sinh.mul_add(sinh, 1.0).sqrt();
+        let cosh = math.mul_add(sinh, sinh, 1.0).sqrt();
         let flipped = *right * cosh < skew * sinh;
         let larger = (sinh.abs() + cosh).powi(2);
         let (a, b) =
@@ -57,9 +64,9 @@ pub(crate) fn inverse_gaussian(
 
 /// Each jump falls in the left part with the same `chance`.
 #[inline(always)]
-pub(crate) fn jumps(chance: f64, normals: &[f64], left: &mut [f64], right: &mut [f64]) {
+pub(crate) fn jumps(math: Math, chance: f64, normals: &[f64], left: &mut [f64], right: &mut [f64]) {
     for (probability, &z) in right.iter_mut().zip(normals) {
-        *probability = lane::normal_cdf(z);
+        *probability = math.normal_cdf(z);
     }
     for (left, right) in left.chunks_mut(BINOMIAL_BATCH).zip(right.chunks_mut(BINOMIAL_BATCH)) {
         let counts = binomial_quantiles(left, chance, right);
@@ -71,8 +78,8 @@ pub(crate) fn jumps(chance: f64, normals: &[f64], left: &mut [f64], right: &mut 
 
 /// The Brownian bridge over parts with the variances `a` and `b`, either of which may be 0.
 #[inline(always)]
-pub(crate) fn brownian(whole: f64, a: f64, b: f64, z: f64) -> (f64, f64) {
+pub(crate) fn brownian(math: Math, whole: f64, a: f64, b: f64, z: f64) -> (f64, f64) {
     let inverse = 1.0 / (a + b + f64::MIN_POSITIVE);
     let noise = (a * inverse * b).sqrt() * z;
-    (whole.mul_add(a * inverse, noise), whole.mul_add(b * inverse, -noise))
+    (math.mul_add(whole, a * inverse, noise), math.mul_add(whole, b * inverse, -noise))
 }

@@ -4,7 +4,7 @@ use crate::mixture::{Mixture, Warp};
 use crate::piecewise::{Knot, Piecewise, pieces};
 use crate::puts::Put;
 use crate::{Error, LevyProcess};
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, lane, vectorised_with};
 
 /// The undiscounted value of a European put on an exponential Lévy asset, by its forward.
 ///
@@ -58,13 +58,13 @@ impl PutTable {
     pub fn evaluate(&self, spots: &[f64], scale: f64, puts: &mut [f64]) {
         let count = spots.len().min(puts.len());
         let (puts, kink) = (&mut puts[..count], self.kink);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for (put, spot) in puts.iter_mut().zip(spots) {
-                    *put = floored_ln(spot * scale) - kink;
+                    *put = floored_ln(math, spot * scale) - kink;
                 }
-                self.table.evaluate(puts);
+                self.table.evaluate(math, puts);
                 for (put, spot) in puts.iter_mut().zip(spots) {
                     *put = lane::unmasked(at_least_intrinsic(*put, spot * scale));
                 }
@@ -77,23 +77,24 @@ impl PutTable {
     #[doc(hidden)]
     pub fn add_portfolio(&self, spots: &[f64], legs: &[(f64, f64)], sums: &mut [f64]) {
         const CHUNK: usize = 512;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let (mut logs, mut puts) = ([0.0; CHUNK], [0.0; CHUNK]);
                 for (spots, sums) in spots.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
                     for (log, &spot) in logs.iter_mut().zip(spots) {
-                        *log = floored_ln(spot);
+                        *log = floored_ln(math, spot);
                     }
                     let puts = &mut puts[..spots.len()];
                     for &(amount, scale) in legs {
-                        let shift = floored_ln(scale) - self.kink;
+                        let shift = floored_ln(math, scale) - self.kink;
                         for (put, log) in puts.iter_mut().zip(&logs) {
                             *put = log + shift;
                         }
-                        self.table.evaluate(puts);
+                        self.table.evaluate(math, puts);
                         for ((sum, &put), spot) in sums.iter_mut().zip(&*puts).zip(spots) {
-                            *sum = at_least_intrinsic(put, spot * scale).mul_add(amount, *sum);
+                            *sum =
+                                math.mul_add(at_least_intrinsic(put, spot * scale), amount, *sum);
                         }
                     }
                 }
@@ -103,8 +104,8 @@ impl PutTable {
 }
 
 #[inline(always)]
-fn floored_ln(x: f64) -> f64 {
-    lane::ln_positive(if x > f64::MIN_POSITIVE { x } else { f64::MIN_POSITIVE })
+fn floored_ln(math: Math, x: f64) -> f64 {
+    math.ln_positive(if x > f64::MIN_POSITIVE { x } else { f64::MIN_POSITIVE })
 }
 
 /// Left of the table the put is its intrinsic value. A NaN forward survives.
@@ -162,13 +163,13 @@ impl LogDensityTable {
     /// Replaces each increment by its log density. Keeps NaN.
     pub fn evaluate(&self, increments: &mut [f64]) {
         let warp = self.warp;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for x in increments.iter_mut() {
                     *x = warp.coordinate(*x);
                 }
-                self.table.evaluate(increments);
+                self.table.evaluate(math, increments);
             },
         );
     }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use num_complex::Complex64;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::vanilla::{Black, lognormal_payoff};
 use crate::{
@@ -217,12 +217,12 @@ impl Transition for Step {
     }
 
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (asset, &drift) in self.drifts.iter().enumerate() {
                     for (spot, shock) in state.row_mut(asset).iter_mut().zip(shocks.row(asset)) {
-                        *spot *= lane::exp(drift + shock);
+                        *spot *= math.exp(drift + shock);
                     }
                 }
             },
@@ -256,11 +256,11 @@ impl Transition for Step {
         };
         let peak = -(deviation * std::f64::consts::TAU.sqrt()).ln();
         let curvature = -0.5 / (deviation * deviation);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for value in log_returns {
-                    *value = ((*value - drift) * (*value - drift)).mul_add(curvature, peak);
+                    *value = math.mul_add((*value - drift) * (*value - drift), curvature, peak);
                 }
             },
         );
@@ -296,17 +296,17 @@ impl Diffusion for Levels {
         }
         for (row, (spot, drift)) in state.iter_mut().zip(&self.centres[date]) {
             let (median, (ups, downs)) = (spot * drift.exp(), row.split_at_mut(half));
-            vectorised(
+            vectorised_with(
                 #[inline(always)]
-                move || {
+                move |math| {
                     // Two short loops overlap their iterations better than one long one.
                     if is_single {
                         for (up, &level) in ups.iter_mut().zip(levels.row(0)) {
-                            *up = lane::exp_coarse(level);
+                            *up = math.exp_coarse(level);
                         }
                     } else {
                         for up in ups.iter_mut() {
-                            *up = lane::exp_coarse(*up);
+                            *up = math.exp_coarse(*up);
                         }
                     }
                     for (up, down) in ups.iter_mut().zip(downs) {
@@ -319,12 +319,12 @@ impl Diffusion for Levels {
     }
 
     fn place(&self, date: usize, levels: &Block, state: &mut Block) {
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 if let [(spot, drift)] = self.centres[date][..] {
                     for (price, level) in state.row_mut(0).iter_mut().zip(levels.row(0)) {
-                        *price = spot * lane::exp(drift + level);
+                        *price = spot * math.exp(drift + level);
                     }
                     return;
                 }
@@ -332,7 +332,7 @@ impl Diffusion for Levels {
                 self.correlation.apply(&self.scales, state);
                 for (row, &(spot, drift)) in state.iter_mut().zip(&self.centres[date]) {
                     for price in row {
-                        *price = spot * lane::exp(drift + *price);
+                        *price = spot * math.exp(drift + *price);
                     }
                 }
             },

@@ -1,5 +1,5 @@
 use snell_regress::semidefinite_factor;
-use snell_simd::vectorised;
+use snell_simd::{vectorised, vectorised_with};
 
 use crate::{Block, Error, MAX_ASSETS};
 
@@ -113,9 +113,9 @@ impl Correlation {
         if self.shared.is_some() {
             return self.apply_shared(scales, rows);
         }
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 // Last row first, since each needs the earlier ones as they were.
                 for (row, scale) in scales.iter().enumerate().rev() {
                     let loadings = self.loadings(row);
@@ -128,7 +128,7 @@ impl Correlation {
                             let [target, source] = rows.rows_mut([row, column]);
                             let weight = scale * loading;
                             for (value, other) in target.iter_mut().zip(source) {
-                                *value = other.mul_add(weight, *value);
+                                *value = math.mul_add(*other, weight, *value);
                             }
                         }
                     }

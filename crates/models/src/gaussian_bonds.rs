@@ -1,6 +1,6 @@
 //! The value of several bonds whose log prices are linear in a few factors.
 
-use snell_simd::{lane, vectorised};
+use snell_simd::{vectorised, vectorised_with};
 
 use crate::Block;
 use crate::gaussian_rates::{MAX_GAUSSIAN_FACTORS, Vector, levels};
@@ -36,12 +36,13 @@ impl Bond {
     fn add(&self, [first, second, third]: [&[f64]; MAX_GAUSSIAN_FACTORS], values: &mut [f64]) {
         let (amount, constant) = (self.amount, self.constant);
         let [a, b, c] = self.durations.map(|duration| -duration);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for (((value, x), y), z) in values.iter_mut().zip(first).zip(second).zip(third) {
-                    let exponent = x.mul_add(a, y.mul_add(b, z.mul_add(c, constant)));
-                    *value = lane::exp(exponent).mul_add(amount, *value);
+                    let exponent =
+                        math.mul_add(*x, a, math.mul_add(*y, b, math.mul_add(*z, c, constant)));
+                    *value = math.mul_add(math.exp(exponent), amount, *value);
                 }
             },
         );
@@ -85,9 +86,9 @@ impl Series {
 
     /// There must be a whole chunk of `values`.
     fn write(&self, levels: &[f64], values: &mut [f64]) {
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for start in (0..values.len()).step_by(CHUNK) {
                     // The last chunk overlaps the one before.
                     let start = start.min(values.len() - CHUNK);
@@ -97,7 +98,7 @@ impl Series {
                     }
                     for &coefficient in self.coefficients.iter().rev() {
                         for path in 0..CHUNK {
-                            sums[path] = sums[path].mul_add(offsets[path], coefficient);
+                            sums[path] = math.mul_add(sums[path], offsets[path], coefficient);
                         }
                     }
                     values[start..][..CHUNK].copy_from_slice(&sums);

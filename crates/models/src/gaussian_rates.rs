@@ -1,6 +1,6 @@
 //! What models of a Gaussian short rate know in closed form.
 
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use crate::Block;
 
@@ -83,11 +83,12 @@ impl Outlook {
         for (&weights, means) in weights.iter().zip(means.iter_mut()) {
             let [a, b, c] = std::array::from_fn(|factor| weights[factor] * self.kept[factor]);
             let constant = dot(weights, self.shift);
-            vectorised(
+            vectorised_with(
                 #[inline(always)]
-                move || {
+                move |math| {
                     for (((mean, x), y), z) in means.iter_mut().zip(first).zip(second).zip(third) {
-                        *mean = x.mul_add(a, y.mul_add(b, z.mul_add(c, constant)));
+                        *mean =
+                            math.mul_add(*x, a, math.mul_add(*y, b, math.mul_add(*z, c, constant)));
                     }
                 },
             );

@@ -3,7 +3,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 use snell_levy::{LevyProcess, LogDensityTable, Merton, Nig, PutTable, Quantiles, VarianceGamma};
-use snell_simd::{lane, vectorised};
+use snell_simd::{vectorised, vectorised_with};
 
 use crate::{Block, Bridge, Error, European, Input, Market, Model, Side, Transition, Vanilla};
 
@@ -301,11 +301,11 @@ impl Transition for Step {
 
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         let mean = self.drift + self.law.mean;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for (spot, shock) in state.row_mut(0).iter_mut().zip(shocks.row(0)) {
-                    *spot *= lane::exp(mean + shock);
+                    *spot *= math.exp(mean + shock);
                 }
             },
         );

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 use snell_levy::BrownianMotion;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::levy::{bumped_parameters, check_one_asset};
 use crate::vanilla::{Black, lognormal_payoff};
@@ -122,12 +122,12 @@ impl Transition for Step {
     fn shape(&self, shocks: &mut Block) {
         let (deviation, ruin) = (self.variance[0].sqrt(), self.ruin);
         let [moves, events] = shocks.rows_mut([0, 1]);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for (shock, event) in moves.iter_mut().zip(events) {
                     *shock *= deviation;
-                    *event = if lane::normal_cdf(*event) < ruin { 1.0 - ruin } else { -ruin };
+                    *event = if math.normal_cdf(*event) < ruin { 1.0 - ruin } else { -ruin };
                 }
             },
         );
@@ -136,13 +136,13 @@ impl Transition for Step {
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         let drift = self.drift;
         let [moves, events] = shocks.rows_mut([0, 1]);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for ((spot, shock), event) in state.row_mut(0).iter_mut().zip(moves).zip(events) {
                     // The bridge draws only the first event, so later ones have no mean of zero.
                     *event = if *spot > 0.0 { *event } else { 0.0 };
-                    *spot = if *event > 0.0 { 0.0 } else { *spot * lane::exp(drift + *shock) };
+                    *spot = if *event > 0.0 { 0.0 } else { *spot * math.exp(drift + *shock) };
                 }
             },
         );

@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::time::SAME_DATE;
 use crate::vasicek::MAX_DISCOUNT_VARIANCE;
@@ -224,13 +224,13 @@ impl Transition for Step {
     /// An exponential correlation is a first-order autoregression along the string.
     fn shape(&self, shocks: &mut Block) {
         let (correlation, independent) = (self.correlation, self.independent);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for row in 1..self.moving() {
                     let [longer, own] = shocks.rows_mut([row - 1, row]);
                     for (shock, longer) in own.iter_mut().zip(longer) {
-                        *shock = longer.mul_add(correlation, *shock * independent);
+                        *shock = math.mul_add(*longer, correlation, *shock * independent);
                     }
                 }
             },
@@ -240,11 +240,11 @@ impl Transition for Step {
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         let (moving, share) = (self.moving(), self.share);
         let mut growths = state.row(self.front).to_vec();
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for growth in &mut growths {
-                    *growth = lane::exp(-share * lane::ln_positive(*growth));
+                    *growth = math.exp(-share * math.ln_positive(*growth));
                 }
                 let [front, discounts] = state.rows_mut([self.front, self.volatilities.len() + 1]);
                 for ((price, discount), growth) in front.iter_mut().zip(discounts).zip(&growths) {
@@ -257,7 +257,7 @@ impl Transition for Step {
                     let prices = state.row_mut(self.front + 1 + index).iter_mut();
                     let normals = shocks.row(moving - 1 - index);
                     for ((price, normal), growth) in prices.zip(normals).zip(&growths) {
-                        *price *= growth * lane::exp(normal.mul_add(deviation, drift));
+                        *price *= growth * math.exp(math.mul_add(*normal, deviation, drift));
                     }
                 }
             },

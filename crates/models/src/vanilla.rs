@@ -1,4 +1,4 @@
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised_with};
 
 use crate::{Block, Error, European, Side};
 
@@ -71,7 +71,7 @@ impl European for Black {
     fn value(&self, state: &Block, values: &mut [f64]) {
         let (options, law) = ([(self.discount, self.option)], [self.growth, self.variance]);
         if self.today {
-            black(&options, law, lane::normal_cdf, state.row(0), values);
+            black(&options, law, Math::normal_cdf, state.row(0), values);
         } else {
             lognormal_payoff(&options, law, state.row(0), values);
         }
@@ -86,14 +86,14 @@ pub(crate) fn lognormal_payoff(
     spots: &[f64],
     values: &mut [f64],
 ) {
-    black(options, [growth, variance], lane::normal_cdf_coarse, spots, values);
+    black(options, [growth, variance], Math::normal_cdf_coarse, spots, values);
 }
 
 #[inline(always)]
 fn black(
     options: &[(f64, Vanilla)],
     [growth, variance]: [f64; 2],
-    cdf: impl Fn(f64) -> f64,
+    cdf: impl Fn(Math, f64) -> f64,
     spots: &[f64],
     values: &mut [f64],
 ) {
@@ -106,22 +106,22 @@ fn black(
         return;
     }
     let deviation = variance.sqrt();
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        move || {
+        move |math| {
             let mut logs = [0.0; RUN];
             for (values, spots) in values.chunks_mut(RUN).zip(spots.chunks(RUN)) {
                 for ((log, value), &spot) in logs.iter_mut().zip(&mut *values).zip(spots) {
-                    (*log, *value) = (lane::ln(spot), 0.0);
+                    (*log, *value) = (math.ln(spot), 0.0);
                 }
                 for &(amount, Vanilla { side, strike }) in options {
                     let (slope, spread) = (side.sign() / deviation, side.sign() * deviation);
                     let offset = slope * ((growth / strike).ln() + 0.5 * variance);
                     let [asset, cash] = [growth, -strike].map(|unit| unit * amount * side.sign());
                     for ((value, log), spot) in values.iter_mut().zip(&logs).zip(spots) {
-                        let upper = log.mul_add(slope, offset);
-                        let owed = cdf(upper - spread).mul_add(cash, *value);
-                        *value = cdf(upper).mul_add(spot * asset, owed);
+                        let upper = math.mul_add(*log, slope, offset);
+                        let owed = math.mul_add(cdf(math, upper - spread), cash, *value);
+                        *value = math.mul_add(cdf(math, upper), spot * asset, owed);
                     }
                 }
             }

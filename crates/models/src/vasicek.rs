@@ -2,7 +2,7 @@ use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::gaussian_bonds::{self, Bond};
 use crate::gaussian_rates::{MAX_GAUSSIAN_FACTORS, Matrix, Outlook, Vector, mean_decay};
@@ -192,17 +192,17 @@ impl Model for Vasicek {
     fn bond(&self, time: f64, maturity: f64, state: &Block, prices: &mut [f64]) -> bool {
         let span = (maturity - time).max(0.0);
         prices.fill(self.factors.log_bond(span));
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (factor, levels) in self.factors.0.iter().zip(state.iter()) {
                     let duration = factor.duration(span);
                     for (exponent, level) in prices.iter_mut().zip(levels) {
-                        *exponent = level.mul_add(-duration, *exponent);
+                        *exponent = math.mul_add(*level, -duration, *exponent);
                     }
                 }
                 for price in prices {
-                    *price = lane::exp(*price);
+                    *price = math.exp(*price);
                 }
             },
         );
@@ -333,23 +333,28 @@ impl Transition for Step {
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         let last = self.parts.len();
         let mut integrals = shocks.row(last).to_vec();
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 let (residual, drift) = (self.residual, self.drift);
                 for integral in &mut integrals {
-                    *integral = integral.mul_add(residual, drift);
+                    *integral = math.mul_add(*integral, residual, drift);
                 }
                 for (row, part) in self.parts.iter().enumerate() {
                     let Part { kept, drift, deviation, duration, loading } = *part;
                     let paths = state.row_mut(row).iter_mut().zip(shocks.row(row));
                     for ((level, normal), integral) in paths.zip(&mut integrals) {
-                        *integral = normal.mul_add(loading, level.mul_add(duration, *integral));
-                        *level = normal.mul_add(deviation, level.mul_add(kept, drift));
+                        *integral = math.mul_add(
+                            *normal,
+                            loading,
+                            math.mul_add(*level, duration, *integral),
+                        );
+                        *level =
+                            math.mul_add(*normal, deviation, math.mul_add(*level, kept, drift));
                     }
                 }
                 for (discount, integral) in state.row_mut(last).iter_mut().zip(&integrals) {
-                    *discount *= lane::exp(-integral);
+                    *discount *= math.exp(-integral);
                 }
             },
         );

@@ -1,6 +1,6 @@
 //! Fitted values.
 
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 use crate::error::{Error, check_shape};
 
@@ -17,12 +17,12 @@ pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) -> Re
     for feature in features {
         check_shape("rows of a feature", feature.len().min(out.len()), out.len())?;
     }
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        || {
-            let row = combine_by::<32>(coefficients, features, out, 0);
-            let row = combine_by::<8>(coefficients, features, out, row);
-            combine_by::<1>(coefficients, features, out, row);
+        |math| {
+            let row = combine_by::<32>(math, coefficients, features, out, 0);
+            let row = combine_by::<8>(math, coefficients, features, out, row);
+            combine_by::<1>(math, coefficients, features, out, row);
         },
     );
     Ok(())
@@ -31,6 +31,7 @@ pub fn combine(coefficients: &[f64], features: &[&[f64]], out: &mut [f64]) -> Re
 /// Fills whole runs of `ROWS` from `row` on, each held in registers. Returns the first row left.
 #[inline(always)]
 fn combine_by<const ROWS: usize>(
+    math: Math,
     coefficients: &[f64],
     features: &[&[f64]],
     out: &mut [f64],
@@ -42,7 +43,7 @@ fn combine_by<const ROWS: usize>(
         for (coefficient, feature) in coefficients.iter().zip(features) {
             let values = &feature[row..end];
             for lane in 0..ROWS {
-                sums[lane] = coefficient.mul_add(values[lane], sums[lane]);
+                sums[lane] = math.mul_add(*coefficient, values[lane], sums[lane]);
             }
         }
         *run = sums;

@@ -1,6 +1,6 @@
 //! Complete polynomials from the classical families.
 
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised_with};
 
 use crate::basis::check_block;
 use crate::error::check_size;
@@ -161,24 +161,24 @@ fn plan(family: Family, variables: usize, degree: usize) -> Vec<Term> {
 
 impl Term {
     #[inline(always)]
-    fn evaluate(self, variables: &[&[f64]], earlier: &[&mut [f64]], out: &mut [f64]) {
+    fn evaluate(self, math: Math, variables: &[&[f64]], earlier: &[&mut [f64]], out: &mut [f64]) {
         match self {
             Self::Constant => out.fill(1.0),
             Self::Decay { variable } => {
                 for (out, x) in out.iter_mut().zip(variables[variable]) {
-                    *out = lane::exp(-0.5 * x);
+                    *out = math.exp(-0.5 * x);
                 }
             }
             Self::Recurrence { variable, last, before_last, factors: [a, b, c] } => {
                 let inputs = variables[variable].iter().zip(&*earlier[last]);
                 if c == 0.0 {
                     for (out, (x, last)) in out.iter_mut().zip(inputs) {
-                        *out = a.mul_add(*x, b) * last;
+                        *out = math.mul_add(a, *x, b) * last;
                     }
                 } else {
                     let inputs = inputs.zip(&*earlier[before_last]);
                     for (out, ((x, last), before_last)) in out.iter_mut().zip(inputs) {
-                        *out = a.mul_add(*x, b).mul_add(*last, c * before_last);
+                        *out = math.mul_add(math.mul_add(a, *x, b), *last, c * before_last);
                     }
                 }
             }
@@ -199,12 +199,12 @@ impl Basis for Polynomials {
 
     fn evaluate(&self, variables: &[&[f64]], features: &mut [&mut [f64]]) -> Result<(), Error> {
         check_block(variables, self.variables, features, self.terms.len())?;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (index, term) in self.terms.iter().enumerate() {
                     let (earlier, rest) = features.split_at_mut(index);
-                    term.evaluate(variables, earlier, rest[0]);
+                    term.evaluate(math, variables, earlier, rest[0]);
                 }
             },
         );

@@ -5,11 +5,13 @@ use std::sync::OnceLock;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use crate::Math;
+
 /// An instruction set, ordered from narrowest to widest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Only what the compilation target guarantees.
+    /// No fused multiply-add, and no vectors of more than 128 bits.
     Scalar,
     /// 128-bit vectors on 64-bit Arm.
     Neon,
@@ -83,19 +85,19 @@ impl Target {
     }
 
     #[inline(always)]
-    pub(crate) fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+    pub(crate) fn run<R>(self, kernel: impl FnOnce(Math) -> R) -> R {
         self.arch.dispatch(Kernel(kernel))
     }
 }
 
 struct Kernel<F>(F);
 
-impl<R, F: FnOnce() -> R> WithSimd for Kernel<F> {
+impl<R, F: FnOnce(Math) -> R> WithSimd for Kernel<F> {
     type Output = R;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> R {
-        (self.0)()
+        (self.0)(Math { is_fused: !S::IS_SCALAR })
     }
 }
 
@@ -113,5 +115,14 @@ pub fn level() -> Level {
 /// [`sum`](crate::sum) and [`dot`](crate::dot).
 #[inline(always)]
 pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    vectorised_with(
+        #[inline(always)]
+        |_| kernel(),
+    )
+}
+
+/// [`vectorised`], for a kernel that takes its multiply-adds and functions from the level's [`Math`].
+#[inline(always)]
+pub fn vectorised_with<R>(kernel: impl FnOnce(Math) -> R) -> R {
     Target::current().run(kernel)
 }

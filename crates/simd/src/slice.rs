@@ -1,6 +1,6 @@
 //! The kernels over whole slices.
 
-use crate::{lane, vectorised};
+use crate::{Math, vectorised, vectorised_with};
 
 /// Partial sums kept side by side. Fixed, so that every level adds in the same order.
 const PARTIALS: usize = 32;
@@ -9,11 +9,11 @@ macro_rules! in_place {
     ($(#[$doc:meta] $name:ident),*) => {$(
         #[$doc]
         pub fn $name(values: &mut [f64]) {
-            vectorised(
+            vectorised_with(
                 #[inline(always)]
-                move || {
+                move |math| {
                     for value in values {
-                        *value = lane::$name(*value);
+                        *value = math.$name(*value);
                     }
                 },
             );
@@ -22,11 +22,11 @@ macro_rules! in_place {
 }
 
 in_place! {
-    /// Replaces each value by its [`lane::exp`].
+    /// Replaces each value by its [`lane::exp`](crate::lane::exp).
     exp,
-    /// Replaces each value by its [`lane::ln`].
+    /// Replaces each value by its [`lane::ln`](crate::lane::ln).
     ln,
-    /// Replaces each value by its [`lane::normal_cdf`].
+    /// Replaces each value by its [`lane::normal_cdf`](crate::lane::normal_cdf).
     normal_cdf
 }
 
@@ -40,9 +40,9 @@ pub fn sum(values: &[f64]) -> f64 {
 
 /// The sum of products over the length of the shorter slice, in the same order at every level.
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        move || dot_kernel(left, right),
+        move |math| dot_kernel(math, left, right),
     )
 }
 
@@ -63,14 +63,14 @@ pub(crate) fn sum_kernel(values: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-pub(crate) fn dot_kernel(left: &[f64], right: &[f64]) -> f64 {
+pub(crate) fn dot_kernel(math: Math, left: &[f64], right: &[f64]) -> f64 {
     let length = left.len().min(right.len());
     let (left, left_rest) = left[..length].as_chunks::<PARTIALS>();
     let (right, right_rest) = right[..length].as_chunks::<PARTIALS>();
     let mut partials = [0.0; PARTIALS];
     for (left, right) in left.iter().zip(right) {
         for i in 0..PARTIALS {
-            partials[i] = left[i].mul_add(right[i], partials[i]);
+            partials[i] = math.mul_add(left[i], right[i], partials[i]);
         }
     }
     let mut sum = total(partials);

@@ -2,29 +2,32 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use crate::dispatch::Target;
 use crate::slice::{dot_kernel, sum_kernel};
-use crate::{Level, lane};
+use crate::{Level, Math, lane};
 
 const INFINITY: f64 = f64::INFINITY;
+const UNFUSED: Math = Math { is_fused: false };
 
-/// Applies a lane function at every level of this machine, and checks that their bits agree.
+/// Applies a function at every level of this machine, and checks that the fused levels have the bits
+/// of the lane function. Gives those results, and the unfused ones.
 macro_rules! at_every_level {
-    ($function:path, $inputs:expr) => {{
-        let results = Level::ALL.map(|cap| {
+    ($function:ident, $inputs:expr) => {{
+        let fused: Vec<f64> = $inputs.iter().map(|&x| lane::$function(x)).collect();
+        for cap in Level::ALL {
             let mut values = $inputs.to_vec();
-            Target::up_to(cap).run(
+            let is_fused = Target::up_to(cap).run(
                 #[inline(always)]
-                || {
+                |math| {
                     for value in &mut values {
-                        *value = $function(*value);
+                        *value = math.$function(*value);
                     }
+                    math.is_fused
                 },
             );
-            values
-        });
-        for result in &results {
-            assert_same(result, &results[0]);
+            assert_eq!(is_fused, Target::up_to(cap).level > Level::Scalar);
+            let alone = $inputs.iter().map(|&x| UNFUSED.$function(x));
+            assert_same(&values, &if is_fused { fused.clone() } else { alone.collect() });
         }
-        results[0].clone()
+        [fused, $inputs.iter().map(|&x| UNFUSED.$function(x)).collect()]
     }};
 }
 
@@ -40,8 +43,8 @@ fn grid(from: f64, to: f64) -> Vec<f64> {
     (0..=50_021).map(|i| from + (to - from) * f64::from(i) / 50_021.0).collect()
 }
 
-fn assert_within_one_ulp(inputs: &[f64], found: &[f64], truth: fn(f64) -> f64) {
-    for (&x, found) in inputs.iter().zip(found) {
+fn assert_within_one_ulp(inputs: &[f64], found: &[Vec<f64>], truth: fn(f64) -> f64) {
+    for (&x, found) in inputs.iter().cycle().zip(found.concat()) {
         let expected = truth(x);
         assert!(found.to_bits().abs_diff(expected.to_bits()) <= 1, "{x:e}: {found:e} {expected:e}");
     }
@@ -58,13 +61,13 @@ fn true_cdf(x: f64) -> f64 {
 fn exp_is_within_one_ulp() {
     let inputs =
         [grid(-750.0, 715.0), grid(-2.0, 2.0), grid(-1e-9, 1e-9), grid(709.7, 709.9)].concat();
-    assert_within_one_ulp(&inputs, &at_every_level!(lane::exp, inputs), libm::exp);
+    assert_within_one_ulp(&inputs, &at_every_level!(exp, inputs), libm::exp);
 }
 
 #[test]
 fn coarse_exp_is_within_its_error() {
     let inputs = [grid(-750.0, 750.0), grid(-2.0, 2.0)].concat();
-    for (&x, found) in inputs.iter().zip(at_every_level!(lane::exp_coarse, inputs)) {
+    for (&x, found) in inputs.iter().cycle().zip(at_every_level!(exp_coarse, inputs).concat()) {
         assert!((found / libm::exp(x.clamp(-700.0, 700.0)) - 1.0).abs() < 3e-12, "{x}");
     }
     assert_eq!(lane::exp_coarse(0.0), 1.0);
@@ -75,15 +78,15 @@ fn coarse_exp_is_within_its_error() {
 fn ln_is_within_one_ulp() {
     let spread = grid(-745.0, 709.7).into_iter().map(libm::exp).collect();
     let inputs = [spread, grid(0.3, 3.0), grid(1.0 - 1e-9, 1.0 + 1e-9)].concat();
-    assert_within_one_ulp(&inputs, &at_every_level!(lane::ln, inputs), libm::log);
+    assert_within_one_ulp(&inputs, &at_every_level!(ln, inputs), libm::log);
     let normal: Vec<f64> = inputs.into_iter().filter(|x| x.is_normal()).collect();
-    assert_same(&at_every_level!(lane::ln_positive, normal), &at_every_level!(lane::ln, normal));
+    assert_eq!(at_every_level!(ln_positive, normal), at_every_level!(ln, normal));
 }
 
 #[test]
 fn normal_cdf_keeps_relative_accuracy_in_the_tail() {
     let inputs = [grid(-40.0, 10.0), grid(-3.0, 3.0)].concat();
-    for (&x, found) in inputs.iter().zip(at_every_level!(lane::normal_cdf, inputs)) {
+    for (&x, found) in inputs.iter().cycle().zip(at_every_level!(normal_cdf, inputs).concat()) {
         let expected = true_cdf(x);
         assert!((found - expected).abs() <= 2e-15 * expected + 1e-323, "{x}: {found:e}");
     }
@@ -92,9 +95,9 @@ fn normal_cdf_keeps_relative_accuracy_in_the_tail() {
 #[test]
 fn coarse_cdf_is_an_increasing_probability_within_its_error() {
     let inputs = grid(-12.0, 12.0);
-    let found = at_every_level!(lane::normal_cdf_coarse, inputs);
-    assert!(found.is_sorted());
-    for (&x, found) in inputs.iter().zip(found) {
+    let found = at_every_level!(normal_cdf_coarse, inputs);
+    assert!(found.iter().all(|found| found.is_sorted()));
+    for (&x, found) in inputs.iter().cycle().zip(found.concat()) {
         assert!((found - true_cdf(x)).abs() < 4e-10 && (0.0..=1.0).contains(&found), "{x}");
     }
 }
@@ -107,10 +110,11 @@ fn special_values_follow_ieee() {
     let exp = [1.0, 1.0, INFINITY, 0.0, nan, 0.0, 0.0];
     let ln = [-INFINITY, -INFINITY, INFINITY, nan, nan, nan, nan];
     let cdf = [0.5, 0.5, 1.0, 0.0, nan, 0.0, 0.0];
-    assert_same(&at_every_level!(lane::exp, inputs), &exp.repeat(40));
-    assert_same(&at_every_level!(lane::ln, inputs), &ln.repeat(40));
-    assert_same(&at_every_level!(lane::normal_cdf, inputs), &cdf.repeat(40));
-    for (found, expected) in at_every_level!(lane::normal_cdf_coarse, inputs).iter().zip(cdf) {
+    assert_same(&at_every_level!(exp, inputs).concat(), &exp.repeat(80));
+    assert_same(&at_every_level!(ln, inputs).concat(), &ln.repeat(80));
+    assert_same(&at_every_level!(normal_cdf, inputs).concat(), &cdf.repeat(80));
+    let coarse = at_every_level!(normal_cdf_coarse, inputs).concat();
+    for (found, expected) in coarse.iter().zip(cdf.repeat(80)) {
         assert!((found - expected).abs() < 1e-15 || (found.is_nan() && expected.is_nan()));
     }
     assert_eq!((lane::ln(1.0), lane::exp(f64::MAX)), (0.0, INFINITY));
@@ -119,14 +123,15 @@ fn special_values_follow_ieee() {
 #[test]
 fn slice_functions_are_the_lane_functions() {
     let inputs = grid(-5.0, 5.0);
+    let kind = usize::from(crate::level() == Level::Scalar);
     let through = |function: fn(&mut [f64])| {
         let mut values = inputs.clone();
         function(&mut values);
         values
     };
-    assert_same(&through(crate::exp), &at_every_level!(lane::exp, inputs));
-    assert_same(&through(crate::ln), &at_every_level!(lane::ln, inputs));
-    assert_same(&through(crate::normal_cdf), &at_every_level!(lane::normal_cdf, inputs));
+    assert_same(&through(crate::exp), &at_every_level!(exp, inputs)[kind]);
+    assert_same(&through(crate::ln), &at_every_level!(ln, inputs)[kind]);
+    assert_same(&through(crate::normal_cdf), &at_every_level!(normal_cdf, inputs)[kind]);
 }
 
 #[test]
@@ -140,14 +145,14 @@ fn sums_are_right_at_every_length() {
 }
 
 #[test]
-fn sums_have_the_same_bits_at_every_level() {
+fn sums_are_added_in_one_order_at_every_level() {
     let values = grid(-1.3, 7.1);
     for cap in Level::ALL {
-        let found = Target::up_to(cap).run(
+        let (math, found) = Target::up_to(cap).run(
             #[inline(always)]
-            || [sum_kernel(&values), dot_kernel(&values, &values)],
+            |math| (math, [sum_kernel(&values), dot_kernel(math, &values, &values)]),
         );
-        assert_same(&found, &[crate::sum(&values), crate::dot(&values, &values)]);
+        assert_same(&found, &[crate::sum(&values), dot_kernel(math, &values, &values)]);
     }
 }
 

@@ -7,13 +7,13 @@
 use snell_contracts::Driver;
 use snell_models::{Block, Vanilla};
 use snell_regress::{Basis, Family, LeastSquares, Polynomials, Reduction};
-use snell_simd::lane::{exp_coarse, polynomial};
+use snell_simd::Math;
 
 use crate::basis::features::Kind;
 use crate::basis::regressors::{FusedRegressors, Layout, Regressors};
 use crate::policy::rule::{Site, Stops, stop_where};
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{larger, update, update_with_two};
+use crate::simulate::paths::{fused_update, larger, update_with_two};
 use crate::simulate::workspace::RuleBuffers;
 use crate::{Error, Features};
 
@@ -71,11 +71,13 @@ impl PayoffPolynomial {
     fn write_damping(&self, spots: &[f64], out: &mut [f64]) {
         let (strike, decay) = (self.strike, self.decay.unwrap_or(0.0));
         if self.slope > 0.0 {
-            return update(out, spots, move |_, spot| exp_coarse(decay * (spot - strike)));
+            return fused_update(out, spots, move |math, _, spot| {
+                math.exp_coarse(decay * (spot - strike))
+            });
         }
         // A put in the money has exponents from 0 to ½, and so needs no reduction of their range.
-        update(out, spots, move |_, spot| {
-            polynomial(larger(decay * (spot - strike), 0.0), &EXPONENTIAL)
+        fused_update(out, spots, move |math, _, spot| {
+            math.polynomial(larger(decay * (spot - strike), 0.0), &EXPONENTIAL)
         });
     }
 }
@@ -105,10 +107,12 @@ impl FusedRegressors for PayoffPolynomial {
         };
         if self.decay.is_none() {
             let waiting = self.in_distance::<{ MAX_DEGREE + 1 }>(coefficients);
-            let choices = spots.iter().map(
-                #[inline(always)]
-                move |spot| choose(spot - strike, polynomial(spot - strike, &waiting)),
-            );
+            let choices = move |math: Math| {
+                spots.iter().map(
+                    #[inline(always)]
+                    move |spot| choose(spot - strike, math.polynomial(spot - strike, &waiting)),
+                )
+            };
             return stop_where(choices, node, cash, nodes);
         }
         if kept.rows() == 0 {
@@ -117,12 +121,18 @@ impl FusedRegressors for PayoffPolynomial {
         }
         let (constant, damped) =
             (coefficients[0], self.in_distance::<MAX_DEGREE>(&coefficients[1..]));
-        let choices = spots.iter().zip(kept.row(0)).map(
-            #[inline(always)]
-            move |(spot, damping)| {
-                choose(spot - strike, damping * polynomial(spot - strike, &damped) + constant)
-            },
-        );
+        let dampings = kept.row(0);
+        let choices = move |math: Math| {
+            spots.iter().zip(dampings).map(
+                #[inline(always)]
+                move |(spot, damping)| {
+                    choose(
+                        spot - strike,
+                        damping * math.polynomial(spot - strike, &damped) + constant,
+                    )
+                },
+            )
+        };
         stop_where(choices, node, cash, nodes);
     }
 

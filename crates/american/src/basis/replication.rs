@@ -14,7 +14,7 @@ use crate::Error;
 use crate::basis::regressors::{Layout, Regressors, StepEndRegressors};
 use crate::policy::rule::{OptionHedge, Rule, Site};
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{add_scaled, larger, update};
+use crate::simulate::paths::{add_scaled, fused_update, larger, update};
 use crate::simulate::workspace::RuleBuffers;
 
 /// The fewest sample points between two strikes, or beyond the outermost.
@@ -122,8 +122,8 @@ impl OptionHedge for Portfolio {
         add_scaled(cash, 1.0, prices.row(0));
         for &(amount, option) in &self.holdings {
             let (sign, strike) = (option.side().sign(), option.strike());
-            update(cash, spots, move |cash, spot| {
-                larger(sign * (spot - strike), 0.0).mul_add(-amount, cash)
+            fused_update(cash, spots, move |math, cash, spot| {
+                math.mul_add(larger(sign * (spot - strike), 0.0), -amount, cash)
             });
         }
     }

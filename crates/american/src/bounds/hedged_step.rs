@@ -2,7 +2,7 @@
 
 use crate::Policy;
 use crate::basis::fitted_rule::combine;
-use crate::simulate::paths::{Paths, add_scaled, update_with_two};
+use crate::simulate::paths::{Paths, add_scaled, fused_update_with_two};
 use crate::simulate::sampling::Source;
 use crate::simulate::workspace::Workspace;
 
@@ -52,10 +52,10 @@ pub(super) fn take(
         if let Some(drift) = &grid.drift {
             // The value itself is held in the likelihood ratio, which is a martingale too.
             drift.weigh_moves([start, paths], &mut [], ratios);
-            update_with_two(
+            fused_update_with_two(
                 gains,
                 [ratios, polynomials.values(holdings)],
-                |gain, excess, value| excess.mul_add(gain + value, gain),
+                |math, gain, excess, value| math.mul_add(excess, gain + value, gain),
             );
         }
         grid.make_cash(start, gains);

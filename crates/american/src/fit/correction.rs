@@ -5,14 +5,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use snell_models::Block;
 use snell_regress::Fit;
-use snell_simd::{dot, lane, vectorised};
+use snell_simd::{dot, vectorised_with};
 
 use crate::basis::fitted_rule::combine;
 use crate::basis::regressors::Regressors;
 use crate::fit::sample::Sample;
 use crate::policy::rule::Site;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{add_scaled, divide, larger, multiply, update, update_with_two};
+use crate::simulate::paths::{
+    add_scaled, divide, fused_update_with_two, larger, multiply, update, update_with_two,
+};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 use crate::{Control, Correction, Error, Policy};
 
@@ -160,7 +162,9 @@ impl Noise {
         let (mut forms, mut row) = (vec![0.0; features[0].len()], vec![0.0; features[0].len()]);
         for (weights, feature) in self.matrix.chunks_exact(features.len()).zip(features) {
             combine(weights, features, &mut row);
-            update_with_two(&mut forms, [&row, feature], |sum, a, b| a.mul_add(b, sum));
+            fused_update_with_two(&mut forms, [&row, feature], |math, sum, a, b| {
+                math.mul_add(a, b, sum)
+            });
         }
         forms
     }
@@ -171,16 +175,16 @@ impl Noise {
 fn local_biases(variances: &mut [f64], margins: &[f64], both: bool) {
     const PEAK: f64 = 0.398_942_280_401_432_7;
     let suboptimality = f64::from(both);
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        move || {
+        move |math| {
             for (slot, margin) in variances.iter_mut().zip(margins) {
                 let deviation = larger(*slot, f64::MIN_POSITIVE).sqrt();
                 let score = (margin.abs() / deviation).min(30.0);
-                let bell = lane::exp(-0.25 * score * score);
+                let bell = math.exp(-0.25 * score * score);
                 let foresight = std::f64::consts::FRAC_1_SQRT_2 * PEAK * bell;
-                let loss = score * lane::normal_cdf(-score) - PEAK * bell * bell;
-                *slot = deviation * loss.mul_add(suboptimality, foresight);
+                let loss = score * math.normal_cdf(-score) - PEAK * bell * bell;
+                *slot = deviation * math.mul_add(loss, suboptimality, foresight);
             }
         },
     );

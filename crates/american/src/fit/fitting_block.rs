@@ -13,7 +13,9 @@ use crate::policy::regimes::gather;
 use crate::policy::rule::{Stops, stop_where};
 use crate::simulate::grid::Grid;
 use crate::simulate::matching;
-use crate::simulate::paths::{Paths, add_scaled, larger, scale, update, update_with_two};
+use crate::simulate::paths::{
+    Paths, add_scaled, fused_update, fused_update_with_two, larger, scale, update, update_with_two,
+};
 use crate::simulate::sampling::{Source, fill_normal, indices};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 use crate::{Control, Policy};
@@ -291,12 +293,16 @@ impl FittingBlock {
                     fill_normal(stream, settings.antithetic() && !paired, normals);
                     if settings.hedged {
                         let (share, noise) = (unit * (1.0 - pull), -unit * spread);
-                        update_with_two(steps, [levels, normals], move |_, level, normal| {
-                            level.mul_add(share, noise * normal)
-                        });
+                        fused_update_with_two(
+                            steps,
+                            [levels, normals],
+                            move |math, _, level, normal| {
+                                math.mul_add(level, share, noise * normal)
+                            },
+                        );
                     }
-                    update(levels, normals, move |level, normal| {
-                        level.mul_add(pull, spread * normal)
+                    fused_update(levels, normals, move |math, level, normal| {
+                        math.mul_add(level, pull, spread * normal)
                     });
                 }
                 if paired {
@@ -344,7 +350,7 @@ fn exercise(
 ) {
     let choices = payoffs.iter().zip(values).zip(amounts);
     stop_where(
-        choices.map(|((payoff, value), &amount)| ((payoff > value) | payoff.is_nan(), amount)),
+        |_| choices.map(|((payoff, value), &amount)| ((payoff > value) | payoff.is_nan(), amount)),
         node,
         cash,
         stops,

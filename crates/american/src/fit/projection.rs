@@ -1,7 +1,7 @@
 //! A small weighted regression, solved once for any number of targets.
 
 use snell_regress::{LeastSquares, Reduction};
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use crate::Error;
 
@@ -35,13 +35,13 @@ impl Projection {
 
     /// Writes one coefficient for each column.
     pub(super) fn write(&self, targets: &[f64], coefficients: &mut [f64]) {
-        let sums = vectorised(
+        let sums = vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let mut sums = [0.0; COLUMNS];
                 for (effects, &target) in self.0.iter().zip(targets) {
                     for column in 0..COLUMNS {
-                        sums[column] = effects[column].mul_add(target, sums[column]);
+                        sums[column] = math.mul_add(effects[column], target, sums[column]);
                     }
                 }
                 sums

@@ -10,7 +10,7 @@ use super::lognormal::Lognormal;
 use super::replicates::Normals;
 use crate::Policy;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{Paths, add_scaled, scale, update, update_with_two};
+use crate::simulate::paths::{Paths, add_scaled, fused_update_with_two, scale, update};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
 
 /// The relative move by which a payoff without slopes is differentiated. Next to no path has a
@@ -82,9 +82,11 @@ impl Stopped {
                 stopped.motions[stretch].iter_mut().zip(shocks.iter()).zip(&law.assets)
             {
                 let unit = asset.forwards[stretch].recip();
-                update_with_two(motions, [shocks, &alive], move |motion, shock, alive| {
-                    (unit * shock).mul_add(alive, motion)
-                });
+                fused_update_with_two(
+                    motions,
+                    [shocks, &alive],
+                    move |math, motion, shock, alive| math.mul_add(unit * shock, alive, motion),
+                );
             }
             if grid.decides(node + 1) {
                 policy.prepare(node + 1, &mut paths);

@@ -14,7 +14,7 @@ use super::lognormal::Lognormal;
 use super::replicates::{self, Means, Normals};
 use super::variable::Variable;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{add_scaled, multiply, update_with_two};
+use crate::simulate::paths::{add_scaled, fused_update_with_two, multiply, update_with_two};
 use crate::{Error, Policy};
 
 /// The least share of its life that the first stretch must have to give theta, whose noise grows as
@@ -113,8 +113,8 @@ impl Chain {
             |row: &mut [f64], weight: f64, [own, other]: [usize; 2], stretch: usize| {
                 let (centre, factors) =
                     (self.centres[own], [stopped.adjoints.row(own), scores[stretch].row(other)]);
-                update_with_two(row, factors, move |sum, adjoint, score| {
-                    (weight * (adjoint - centre)).mul_add(score, sum)
+                fused_update_with_two(row, factors, move |math, sum, adjoint, score| {
+                    math.mul_add(weight * (adjoint - centre), score, sum)
                 });
             };
         let gamma_weight = |[own, other]: [usize; 2]| {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
-use crate::simulate::paths::{larger, map, update_with_two};
+use crate::simulate::paths::{fused_map, larger, map, update_with_two};
 
 /// Where in a cell Gauss's two-point rule looks, as shares of its width.
 pub(super) const POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
@@ -25,7 +25,7 @@ impl Strikes {
 
     pub(super) fn over(self, indices: Range<i64>) -> Vec<f64> {
         let mut strikes: Vec<f64> = indices.map(|index| f64::from(index as i32)).collect();
-        map(&mut strikes, move |index| self.anchor * lane::exp(self.spacing * index));
+        fused_map(&mut strikes, move |math, index| self.anchor * math.exp(self.spacing * index));
         strikes
     }
 
@@ -45,14 +45,15 @@ impl Strikes {
         let (mut cells, mut shares) = ([0.0; RUN], [0.0; RUN]);
         let (unit, density, width) =
             (self.anchor.recip(), self.spacing.recip(), self.spacing.exp_m1().recip());
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (cell, spot) in cells.iter_mut().zip(spots) {
-                    *cell = (lane::ln_positive(larger(spot * unit, 1e-200)) * density).floor();
+                    *cell = (math.ln_positive(larger(spot * unit, 1e-200)) * density).floor();
                 }
                 for ((share, cell), spot) in shares.iter_mut().zip(&cells).zip(spots) {
-                    *share = (spot * unit).mul_add(lane::exp(-self.spacing * cell), -1.0) * width;
+                    *share =
+                        math.mul_add(spot * unit, math.exp(-self.spacing * cell), -1.0) * width;
                 }
             },
         );

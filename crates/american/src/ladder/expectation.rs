@@ -9,7 +9,7 @@ use snell_simd::dot;
 use super::broken_line::{BrokenLine, POINTS, RUN, Strikes};
 use super::kernel::{Kernel, NEAR, Return, weigh};
 use crate::policy::rule::{OptionHedge, Rule, Site};
-use crate::simulate::paths::{add_scaled, larger, map, scale, update_with_two};
+use crate::simulate::paths::{add_scaled, fused_map, larger, map, scale, update_with_two};
 use crate::simulate::workspace::RuleBuffers;
 
 /// One node's value of waiting, in engine amounts. It is also that node's rule and hedge.
@@ -116,7 +116,9 @@ impl Table {
             let (within, count) = (unit.within(1.0) - 1.0, spots.len());
             let exact = NEAR.map(|near| {
                 let (mut spots, cell) = (shares[..count].to_vec(), unit.at(-near));
-                map(&mut spots, move |share| cell * larger(share, 0.0).mul_add(within, 1.0));
+                fused_map(&mut spots, move |math, share| {
+                    cell * math.mul_add(larger(share, 0.0), within, 1.0)
+                });
                 self.step.puts(&spots)
             });
             (known, exact)

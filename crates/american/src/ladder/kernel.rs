@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use snell_models::{Block, Transition, Vanilla};
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use super::broken_line::{POINTS, Strikes};
 use crate::problem::column;
@@ -204,9 +204,9 @@ impl Kernel {
         let margin = [0.0; LANES];
         let padded = [&margin[..], bends, &margin].concat();
         let mut products = 0;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (chunk, values) in values.chunks_mut(LANES).enumerate() {
                     // Entry e of the kernel meets, for the chunk's first cell, the bend at `start` + e.
                     let start = first_cell + (chunk * LANES) as i64 - reach - first_strike;
@@ -219,7 +219,7 @@ impl Kernel {
                     let mut sums = [0.0; LANES];
                     for (&entry, bends) in kernel[from as usize..to as usize].iter().zip(windows) {
                         for (sum, bend) in sums.iter_mut().zip(&bends[..LANES]) {
-                            *sum = bend.mul_add(entry, *sum);
+                            *sum = math.mul_add(*bend, entry, *sum);
                         }
                     }
                     values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);

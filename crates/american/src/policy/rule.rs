@@ -2,7 +2,7 @@
 
 use snell_models::Block;
 use snell_simd::lane::unmasked;
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::Paths;
@@ -98,18 +98,18 @@ pub(crate) struct Stops<'a> {
 
 /// Stops each path whose choice says so, with the amount beside it.
 #[inline(always)]
-pub(crate) fn stop_where(
-    choices: impl Iterator<Item = (bool, f64)>,
+pub(crate) fn stop_where<Choices: Iterator<Item = (bool, f64)>>(
+    choices: impl FnOnce(Math) -> Choices,
     node: usize,
     cash: &mut [f64],
     stops: &mut [u32],
 ) {
     // Does for integers what `unmasked` does.
     let zero = std::hint::black_box(0);
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        move || {
-            for ((cash, stop), (now, amount)) in cash.iter_mut().zip(stops).zip(choices) {
+        move |math| {
+            for ((cash, stop), (now, amount)) in cash.iter_mut().zip(stops).zip(choices(math)) {
                 let (held, stopped) = (*cash, *stop);
                 *cash = unmasked(if now { amount } else { held });
                 *stop = if now { node as u32 } else { stopped } | zero;

@@ -3,7 +3,7 @@
 use snell_models::{Block, Transition, Vanilla};
 use snell_simd::vectorised;
 
-use crate::simulate::paths::{larger, update};
+use crate::simulate::paths::{fused_update, larger};
 
 /// The drop of the one asset by a cash dividend.
 pub(super) struct Dividend(pub(super) f64);
@@ -18,8 +18,8 @@ impl Transition for Dividend {
         let dividend = self.0;
         values.fill(0.0);
         for &(amount, option) in options {
-            update(values, state.row(0), move |value, spot| {
-                option.payoff(larger(spot - dividend, 0.0)).mul_add(amount, value)
+            fused_update(values, state.row(0), move |math, value, spot| {
+                math.mul_add(option.payoff(larger(spot - dividend, 0.0)), amount, value)
             });
         }
         true

@@ -2,7 +2,7 @@
 
 use snell_models::Block;
 use snell_simd::lane::unmasked;
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 #[derive(Clone, Default)]
 pub(crate) struct Paths {
@@ -51,11 +51,26 @@ impl Paths {
 /// Applies `update` to each value with its partner in `others`, vectorised.
 #[inline(always)]
 pub(crate) fn update(values: &mut [f64], others: &[f64], update: impl Fn(f64, f64) -> f64) {
-    vectorised(
+    fused_update(
+        values,
+        others,
         #[inline(always)]
-        move || {
+        move |_, value, other| update(value, other),
+    );
+}
+
+/// [`update`], for a closure that multiplies and adds.
+#[inline(always)]
+pub(crate) fn fused_update(
+    values: &mut [f64],
+    others: &[f64],
+    update: impl Fn(Math, f64, f64) -> f64,
+) {
+    vectorised_with(
+        #[inline(always)]
+        move |math| {
             for (value, &other) in values.iter_mut().zip(others) {
-                *value = unmasked(update(*value, other));
+                *value = unmasked(update(math, *value, other));
             }
         },
     );
@@ -65,14 +80,29 @@ pub(crate) fn update(values: &mut [f64], others: &[f64], update: impl Fn(f64, f6
 #[inline(always)]
 pub(crate) fn update_with_two(
     values: &mut [f64],
-    [first, second]: [&[f64]; 2],
+    rows: [&[f64]; 2],
     update: impl Fn(f64, f64, f64) -> f64,
 ) {
-    vectorised(
+    fused_update_with_two(
+        values,
+        rows,
         #[inline(always)]
-        move || {
+        move |_, value, first, second| update(value, first, second),
+    );
+}
+
+/// [`update_with_two`], for a closure that multiplies and adds.
+#[inline(always)]
+pub(crate) fn fused_update_with_two(
+    values: &mut [f64],
+    [first, second]: [&[f64]; 2],
+    update: impl Fn(Math, f64, f64, f64) -> f64,
+) {
+    vectorised_with(
+        #[inline(always)]
+        move |math| {
             for ((value, &first), &second) in values.iter_mut().zip(first).zip(second) {
-                *value = unmasked(update(*value, first, second));
+                *value = unmasked(update(math, *value, first, second));
             }
         },
     );
@@ -81,11 +111,21 @@ pub(crate) fn update_with_two(
 /// Applies `map` to each value, vectorised.
 #[inline(always)]
 pub(crate) fn map(values: &mut [f64], map: impl Fn(f64) -> f64) {
-    vectorised(
+    fused_map(
+        values,
         #[inline(always)]
-        move || {
+        move |_, value| map(value),
+    );
+}
+
+/// [`map`], for a closure that multiplies and adds.
+#[inline(always)]
+pub(crate) fn fused_map(values: &mut [f64], map: impl Fn(Math, f64) -> f64) {
+    vectorised_with(
+        #[inline(always)]
+        move |math| {
             for value in values {
-                *value = unmasked(map(*value));
+                *value = unmasked(map(math, *value));
             }
         },
     );
@@ -110,5 +150,5 @@ pub(crate) fn divide(values: &mut [f64], divisors: &[f64]) {
 }
 
 pub(crate) fn add_scaled(values: &mut [f64], factor: f64, others: &[f64]) {
-    update(values, others, move |value, other| other.mul_add(factor, value));
+    fused_update(values, others, move |math, value, other| math.mul_add(other, factor, value));
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use snell_models::Block;
 
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{Paths, add_scaled, update_with_two};
+use crate::simulate::paths::{Paths, add_scaled, fused_update_with_two};
 
 /// What a rule may write while it values waiting.
 #[derive(Default)]
@@ -61,8 +61,8 @@ impl Workspace {
         let gains = spare.row_mut(0);
         gains.fill(0.0);
         for (holding, change) in holdings.iter().zip(moves.iter()) {
-            update_with_two(gains, [holding, change], |gain, holding, change| {
-                holding.mul_add(change, gain)
+            fused_update_with_two(gains, [holding, change], |math, gain, holding, change| {
+                math.mul_add(holding, change, gain)
             });
         }
         grid.make_cash(start, gains);

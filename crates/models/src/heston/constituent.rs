@@ -1,6 +1,6 @@
 //! Heston's asset within a basket.
 
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use super::root_step::at_least;
 use super::{Heston, HestonScheme, SPOT, VARIANCE};
@@ -27,16 +27,16 @@ impl Constituent for Heston {
         let constant = 16.0 * process.mean_integral(0.0, length) + 3.0 * area + f64::MIN_POSITIVE;
         let slope = 16.0 * process.decayed_time(length);
         let [motions, others, spares] = normals.rows_mut([SPOT, VARIANCE, normals.rows() - 1]);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let inputs = spares.iter().zip(state.row(VARIANCE));
                 for ((motion, other), (spare, &level)) in motions.iter_mut().zip(others).zip(inputs)
                 {
-                    let share = area / at_least(level, 0.0).mul_add(slope, constant);
-                    let across = motion.mul_add(rest, -rho * *other);
-                    *other = motion.mul_add(rho, rest * *other);
-                    *motion = across.mul_add((1.0 - share).sqrt(), share.sqrt() * spare);
+                    let share = area / math.mul_add(at_least(level, 0.0), slope, constant);
+                    let across = math.mul_add(*motion, rest, -rho * *other);
+                    *other = math.mul_add(*motion, rho, rest * *other);
+                    *motion = math.mul_add(across, (1.0 - share).sqrt(), share.sqrt() * spare);
                 }
             },
         );

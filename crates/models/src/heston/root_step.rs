@@ -3,7 +3,7 @@
 //! Both schemes write the next level as its conditional mean plus σ × an *innovation*, whose mean
 //! is zero and whose variance is linear in the level. Nothing is divided by σ where it may vanish.
 
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised, vectorised_with};
 
 use super::HestonScheme;
 use super::square_root::SquareRoot;
@@ -20,8 +20,8 @@ pub(super) struct Affine {
 
 impl Affine {
     #[inline(always)]
-    pub(super) fn at(self, level: f64) -> f64 {
-        level.mul_add(self.slope, self.constant)
+    pub(super) fn at(self, math: Math, level: f64) -> f64 {
+        math.mul_add(level, self.slope, self.constant)
     }
 }
 
@@ -84,10 +84,10 @@ impl RootStep {
     }
 
     #[inline(always)]
-    pub(super) fn next(&self, level: f64, innovation: f64) -> f64 {
+    pub(super) fn next(&self, math: Math, level: f64, innovation: f64) -> f64 {
         let positive = at_least(level, 0.0);
-        let mean = self.mean.at(positive) + (level - positive);
-        at_least(innovation.mul_add(self.sigma, mean), self.floor)
+        let mean = self.mean.at(math, positive) + (level - positive);
+        at_least(math.mul_add(innovation, self.sigma, mean), self.floor)
     }
 
     /// Replaces the `normals` by innovations. Given a tilt, it also writes
@@ -100,25 +100,27 @@ impl RootStep {
     ) {
         let mut low = self.low_paths(levels, normals);
         let step = *self;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || match (step.scheme, &mut tilted) {
+            |math| match (step.scheme, &mut tilted) {
                 (HestonScheme::FullTruncation, tilted) => {
                     for (normal, &level) in normals.iter_mut().zip(levels) {
-                        *normal *= step.variance.at(at_least(level, 0.0)).sqrt();
+                        *normal *= step.variance.at(math, at_least(level, 0.0)).sqrt();
                     }
                     let Some((tilt, cumulants)) = tilted else { return };
                     let half_square = 0.5 * *tilt * *tilt;
                     for (cumulant, &level) in cumulants.iter_mut().zip(levels) {
-                        *cumulant = half_square * step.variance.at(at_least(level, 0.0));
+                        *cumulant = half_square * step.variance.at(math, at_least(level, 0.0));
                     }
                 }
                 (_, None) => {
                     for (normal, &level) in normals.iter_mut().zip(levels) {
-                        *normal = step.quadratic(level).draw(*normal);
+                        *normal = step.quadratic(math, level).draw(math, *normal);
                     }
                 }
-                (_, Some((tilt, cumulants))) => step.draw_tilted(levels, normals, *tilt, cumulants),
+                (_, Some((tilt, cumulants))) => {
+                    step.draw_tilted(math, levels, normals, *tilt, cumulants)
+                }
             },
         );
         if low.paths.is_empty() {
@@ -132,28 +134,35 @@ impl RootStep {
     }
 
     #[inline(always)]
-    fn draw_tilted(self, levels: &[f64], normals: &mut [f64], tilt: f64, cumulants: &mut [f64]) {
+    fn draw_tilted(
+        self,
+        math: Math,
+        levels: &[f64],
+        normals: &mut [f64],
+        tilt: f64,
+        cumulants: &mut [f64],
+    ) {
         // The curvature is at most σ × the variance's slope over twice the mean's.
         let slight = (tilt * self.sigma * 2.0 * self.end_weight).abs() < Quadratic::SLIGHT;
         let paths = normals.iter_mut().zip(cumulants).zip(levels);
         if slight {
             for ((normal, cumulant), &level) in paths {
-                let law = self.quadratic(level);
-                (*normal, *cumulant) = (law.draw(*normal), law.slight_cumulant(tilt));
+                let law = self.quadratic(math, level);
+                (*normal, *cumulant) = (law.draw(math, *normal), law.slight_cumulant(math, tilt));
             }
         } else {
             for ((normal, cumulant), &level) in paths {
-                let law = self.quadratic(level);
-                (*normal, *cumulant) = (law.draw(*normal), law.cumulant(tilt));
+                let law = self.quadratic(math, level);
+                (*normal, *cumulant) = (law.draw(math, *normal), law.cumulant(math, tilt));
             }
         }
     }
 
     /// Andersen's a (b + Z)², expanded about its mean.
     #[inline(always)]
-    fn quadratic(&self, level: f64) -> Quadratic {
-        let (mean, variance) = (self.mean.at(level), self.variance.at(level));
-        let excess = variance.mul_add(-0.5 * self.sigma * self.sigma, mean * mean);
+    fn quadratic(&self, math: Math, level: f64) -> Quadratic {
+        let (mean, variance) = (self.mean.at(math, level), self.variance.at(math, level));
+        let excess = math.mul_add(variance, -0.5 * self.sigma * self.sigma, mean * mean);
         let centre = at_least(excess, 0.0).sqrt();
         let scale = 0.5 * variance / at_least(mean + centre, f64::MIN_POSITIVE);
         Quadratic { slope_squared: 4.0 * scale * centre, curvature: self.sigma * scale }
@@ -205,20 +214,24 @@ impl Quadratic {
     const SLIGHT: f64 = 1.0 / 32.0;
 
     #[inline(always)]
-    fn draw(self, normal: f64) -> f64 {
-        normal.mul_add(normal, -1.0).mul_add(self.curvature, self.slope_squared.sqrt() * normal)
+    fn draw(self, math: Math, normal: f64) -> f64 {
+        math.mul_add(
+            math.mul_add(normal, normal, -1.0),
+            self.curvature,
+            self.slope_squared.sqrt() * normal,
+        )
     }
 
     #[inline(always)]
-    fn cumulant(self, tilt: f64) -> f64 {
+    fn cumulant(self, math: Math, tilt: f64) -> f64 {
         let bend = 2.0 * tilt * self.curvature;
         let rest = 1.0 - bend;
-        0.5 * (tilt * tilt * self.slope_squared / rest - bend - lane::ln_positive(rest))
+        0.5 * (tilt * tilt * self.slope_squared / rest - bend - math.ln_positive(rest))
     }
 
     /// [`cumulant`](Self::cumulant) by its series, which needs no division.
     #[inline(always)]
-    fn slight_cumulant(self, tilt: f64) -> f64 {
+    fn slight_cumulant(self, math: Math, tilt: f64) -> f64 {
         const LOG: [f64; 8] = [
             1.0 / 2.0,
             1.0 / 3.0,
@@ -230,8 +243,8 @@ impl Quadratic {
             1.0 / 9.0,
         ];
         let bend = 2.0 * tilt * self.curvature;
-        let normal_part = tilt * tilt * self.slope_squared * lane::polynomial(bend, &[1.0; 8]);
-        0.5 * (bend * bend).mul_add(lane::polynomial(bend, &LOG), normal_part)
+        let normal_part = tilt * tilt * self.slope_squared * math.polynomial(bend, &[1.0; 8]);
+        0.5 * math.mul_add(bend * bend, math.polynomial(bend, &LOG), normal_part)
     }
 }
 
@@ -247,22 +260,22 @@ impl LowPaths {
     fn draw(&mut self, step: RootStep, tilt: f64) {
         let (levels, normals) =
             (self.levels.as_chunks_mut::<8>().0, self.normals.as_chunks_mut::<8>().0);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for (levels, normals) in levels.iter_mut().zip(normals) {
                     for normal in normals.iter_mut() {
-                        *normal = lane::normal_cdf(-*normal);
+                        *normal = math.normal_cdf(-*normal);
                     }
                     for (level, tail) in levels.iter_mut().zip(normals) {
                         // In units of σ.
-                        let mean = at_least(step.mean.at(*level) / step.sigma, 1e-300);
-                        let size = 0.5 * (mean + step.variance.at(*level) / mean);
-                        let next = size * lane::ln_positive(at_least(mean / (size * *tail), 1.0));
+                        let mean = at_least(step.mean.at(math, *level) / step.sigma, 1e-300);
+                        let size = 0.5 * (mean + step.variance.at(math, *level) / mean);
+                        let next = size * math.ln_positive(at_least(mean / (size * *tail), 1.0));
                         // The last digits make a level of zero exactly zero, once floored.
-                        *tail = mean.mul_add(-1.0 - 4.0 * f64::EPSILON, next);
-                        *level = lane::ln_positive(1.0 + tilt * mean / (1.0 - tilt * size))
-                            - tilt * mean;
+                        *tail = math.mul_add(mean, -1.0 - 4.0 * f64::EPSILON, next);
+                        *level =
+                            math.ln_positive(1.0 + tilt * mean / (1.0 - tilt * size)) - tilt * mean;
                     }
                 }
             },

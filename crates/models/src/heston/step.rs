@@ -1,4 +1,4 @@
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised_with};
 
 use super::root_step::{Affine, RootStep, at_least};
 use super::{DISCOUNT, Heston, HestonScheme, RATE, SPOT, VARIANCE};
@@ -87,6 +87,7 @@ impl Step {
     #[inline(always)]
     fn move_variance(
         self,
+        math: Math,
         variances: &mut [f64],
         normals: &mut [f64],
         innovations: &[f64],
@@ -98,11 +99,11 @@ impl Step {
             variances.iter_mut().zip(normals).zip(inputs)
         {
             *start = at_least(*variance, 0.0);
-            *variance = self.variance.next(*variance, innovation);
-            let known = at_least(self.unexplained.at(*start), 0.0);
-            let unexplained = variance.mul_add(self.unexplained_end, known);
-            *normal = innovation.mul_add(self.tilt, unexplained.sqrt() * *normal);
-            *log = unexplained.mul_add(-0.5, self.growth - *log) + *normal;
+            *variance = self.variance.next(math, *variance, innovation);
+            let known = at_least(self.unexplained.at(math, *start), 0.0);
+            let unexplained = math.mul_add(*variance, self.unexplained_end, known);
+            *normal = math.mul_add(innovation, self.tilt, unexplained.sqrt() * *normal);
+            *log = math.mul_add(unexplained, -0.5, self.growth - *log) + *normal;
         }
     }
 
@@ -110,6 +111,7 @@ impl Step {
     #[inline(always)]
     fn write_products(
         self,
+        math: Math,
         shocks: &[f64],
         innovations: &[f64],
         squares: &mut [f64],
@@ -119,11 +121,13 @@ impl Step {
             shocks.iter().zip(innovations).zip(squares.iter_mut().zip(crosses))
         {
             let start = *cross;
-            let covariance = self.tilt * self.variance.variance.at(start);
-            let known = at_least(self.unexplained.at(start), 0.0);
-            let unexplained = self.variance.mean.at(start).mul_add(self.unexplained_end, known);
-            *square = shock.mul_add(*shock, -covariance.mul_add(self.tilt, unexplained));
-            *cross = shock.mul_add(*innovation, -covariance);
+            let covariance = self.tilt * self.variance.variance.at(math, start);
+            let known = at_least(self.unexplained.at(math, start), 0.0);
+            let unexplained =
+                math.mul_add(self.variance.mean.at(math, start), self.unexplained_end, known);
+            *square =
+                math.mul_add(*shock, *shock, -math.mul_add(covariance, self.tilt, unexplained));
+            *cross = math.mul_add(*shock, *innovation, -covariance);
         }
     }
 }
@@ -139,21 +143,28 @@ impl Transition for Step {
             rate.innovate(state.row(RATE), shocks.row_mut(RATE), None);
         }
         let step = *self;
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let [normals, innovations, logs, starts] = shocks.rows_mut(rows);
-                step.move_variance(state.row_mut(VARIANCE), normals, innovations, logs, starts);
+                step.move_variance(
+                    math,
+                    state.row_mut(VARIANCE),
+                    normals,
+                    innovations,
+                    logs,
+                    starts,
+                );
                 if let Some((rate, expected)) = step.rate {
                     let [innovations, logs] = shocks.rows_mut([RATE, first_product]);
                     let [rates, discounts] = state.rows_mut([RATE, DISCOUNT]);
-                    accrue(rate, expected, innovations, rates, discounts, logs);
+                    accrue(math, rate, expected, innovations, rates, discounts, logs);
                 }
                 let [returns, innovations, logs, starts] = shocks.rows_mut(rows);
                 for (spot, log) in state.row_mut(SPOT).iter_mut().zip(logs.iter()) {
-                    *spot *= lane::exp(*log);
+                    *spot *= math.exp(*log);
                 }
-                step.write_products(returns, innovations, logs, starts);
+                step.write_products(math, returns, innovations, logs, starts);
             },
         );
     }
@@ -162,6 +173,7 @@ impl Transition for Step {
 /// Moves the rate. The same interest grows the asset and discounts the path.
 #[inline(always)]
 fn accrue(
+    math: Math,
     step: RootStep,
     expected: f64,
     innovations: &[f64],
@@ -172,10 +184,10 @@ fn accrue(
     for ((&innovation, rate), (discount, log)) in
         innovations.iter().zip(rates).zip(discounts.iter_mut().zip(logs))
     {
-        let start = step.integral.at(at_least(*rate, 0.0));
-        *rate = step.next(*rate, innovation);
-        let interest = at_least(*rate, 0.0).mul_add(step.end_weight, start);
+        let start = step.integral.at(math, at_least(*rate, 0.0));
+        *rate = step.next(math, *rate, innovation);
+        let interest = math.mul_add(at_least(*rate, 0.0), step.end_weight, start);
         *log += interest;
-        *discount = at_least(*discount * lane::exp(expected - interest), f64::MIN_POSITIVE);
+        *discount = at_least(*discount * math.exp(expected - interest), f64::MIN_POSITIVE);
     }
 }

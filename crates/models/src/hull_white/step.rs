@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use snell_regress::semidefinite_factor;
-use snell_simd::{lane, vectorised};
+use snell_simd::{Math, vectorised_with};
 
 use super::noise::{INTEGRAL, Joint, Noise};
 use crate::gaussian_rates::{Vector, dot, product};
@@ -50,26 +50,26 @@ fn cholesky(covariance: &Joint) -> Joint {
 impl Transition for Step {
     fn advance(&self, shocks: &mut Block, state: &mut Block) {
         let mut integrals = vec![self.integral_drift; state.paths()];
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || {
+            |math| {
                 for row in 0..self.factors {
                     let (kept, drift, levels) =
                         (self.kept[row], self.drifts[row], state.row_mut(row));
-                    add_scaled(&mut integrals, self.durations[row], levels);
-                    add_scaled(&mut integrals, self.loadings[INTEGRAL][row], shocks.row(row));
+                    add_scaled(math, &mut integrals, self.durations[row], levels);
+                    add_scaled(math, &mut integrals, self.loadings[INTEGRAL][row], shocks.row(row));
                     for level in &mut *levels {
-                        *level = level.mul_add(kept, drift);
+                        *level = math.mul_add(*level, kept, drift);
                     }
                     for (&loading, normals) in self.loadings[row][..=row].iter().zip(shocks.iter())
                     {
-                        add_scaled(levels, loading, normals);
+                        add_scaled(math, levels, loading, normals);
                     }
                 }
                 let residual = self.loadings[INTEGRAL][INTEGRAL];
-                add_scaled(&mut integrals, residual, shocks.row(self.factors));
+                add_scaled(math, &mut integrals, residual, shocks.row(self.factors));
                 for (discount, integral) in state.row_mut(self.factors).iter_mut().zip(&integrals) {
-                    *discount *= lane::exp(-integral);
+                    *discount *= math.exp(-integral);
                 }
             },
         );
@@ -77,8 +77,8 @@ impl Transition for Step {
 }
 
 #[inline(always)]
-fn add_scaled(sums: &mut [f64], weight: f64, values: &[f64]) {
+fn add_scaled(math: Math, sums: &mut [f64], weight: f64, values: &[f64]) {
     for (sum, value) in sums.iter_mut().zip(values) {
-        *sum = value.mul_add(weight, *sum);
+        *sum = math.mul_add(*value, weight, *sum);
     }
 }

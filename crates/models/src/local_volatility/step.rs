@@ -3,7 +3,7 @@
 //! The log return is m + b Z + c (Z² − 1). From each price, b and c give it the true step's variance
 //! and third cumulant, and m makes the discounted price a martingale.
 
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use super::{LocalVolatility, cumulants};
 use crate::{Block, Transition};
@@ -86,9 +86,9 @@ impl Transition for Step {
         /// Paths whose coefficients are looked up together.
         const RUN: usize = 64;
         let ([normals, squares], spots) = (shocks.rows_mut([0, 1]), state.row_mut(0));
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let (mut cells, mut shares, mut laws) = ([0; RUN], [0.0; RUN], [[0.0; RUN]; 3]);
                 let rows = normals.chunks_mut(RUN).zip(squares.chunks_mut(RUN));
                 for (spots, (normals, squares)) in spots.chunks_mut(RUN).zip(rows) {
@@ -98,15 +98,16 @@ impl Transition for Step {
                     for path in 0..spots.len().min(RUN) {
                         let cell = &self.cells[cells[path]];
                         for term in 0..3 {
-                            laws[term][path] = cell[term + 3].mul_add(shares[path], cell[term]);
+                            laws[term][path] =
+                                math.mul_add(cell[term + 3], shares[path], cell[term]);
                         }
                     }
                     let laws = laws[0].iter().zip(&laws[1]).zip(&laws[2]);
                     let paths = spots.iter_mut().zip(normals).zip(squares);
                     for (((spot, normal), square), ((mean, slope), bend)) in paths.zip(laws) {
-                        *square = normal.mul_add(*normal, -1.0);
-                        *normal = square.mul_add(*bend, slope * *normal);
-                        *spot *= lane::exp(mean + *normal);
+                        *square = math.mul_add(*normal, *normal, -1.0);
+                        *normal = math.mul_add(*square, *bend, slope * *normal);
+                        *spot *= math.exp(mean + *normal);
                     }
                 }
             },

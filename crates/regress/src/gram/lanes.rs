@@ -1,7 +1,8 @@
 //! Vectors of [`LANES`] rows at each instruction-set level.
 //!
 //! A sum runs over a strip of rows in [`LANES`] interleaved parts, which are then added in a fixed
-//! tree. Levels with narrower vectors take the lanes in several passes, so all give the same bits.
+//! tree. Levels with narrower vectors take the lanes in several passes, so all give the same bits
+//! but the scalar one, which rounds each product.
 //!
 //! The kernels name their vectors because the autovectoriser cannot be relied on to keep a whole
 //! tile in registers, and turns the final tree into slow gathers.
@@ -18,6 +19,8 @@ pub(super) type Line = [f64; LANES];
 pub(super) trait Lanes: Simd {
     /// The passes that cover a line.
     const PASSES: usize = LANES / Self::F64_LANES;
+    /// Whether a fused multiply-add is an instruction, and not a function call.
+    const FUSES: bool = true;
 
     #[inline(always)]
     fn load(self, line: &Line, pass: usize) -> Self::f64s {
@@ -27,6 +30,14 @@ pub(super) trait Lanes: Simd {
     #[inline(always)]
     fn store(self, line: &mut Line, pass: usize, values: Self::f64s) {
         Self::as_mut_simd_f64s(line).0[pass] = values;
+    }
+
+    #[inline(always)]
+    fn multiply_add(self, a: Self::f64s, b: Self::f64s, c: Self::f64s) -> Self::f64s {
+        match Self::FUSES {
+            true => self.mul_add_f64s(a, b, c),
+            false => self.add_f64s(self.mul_f64s(a, b), c),
+        }
     }
 
     /// `values`, with zero where the weight is not positive. A dropped row may hold NaN, which
@@ -47,7 +58,9 @@ pub(super) trait Lanes: Simd {
     }
 }
 
-impl Lanes for pulp::Scalar {}
+impl Lanes for pulp::Scalar {
+    const FUSES: bool = false;
+}
 
 #[cfg(target_arch = "aarch64")]
 impl Lanes for pulp::aarch64::Neon {}
@@ -56,9 +69,13 @@ impl Lanes for pulp::aarch64::Neon {}
 mod x86 {
     use pulp::Simd;
     use pulp::bytemuck::cast;
-    use pulp::x86::{V3, V4};
+    use pulp::x86::{V2, V3, V4};
 
     use super::{LANES, Lanes, Line};
+
+    impl Lanes for V2 {
+        const FUSES: bool = false;
+    }
 
     impl Lanes for V3 {
         #[inline(always)]
@@ -125,6 +142,9 @@ pub(super) fn dispatch(level: Level, kernel: impl Kernel) {
         Level::Avx512 => run(pulp::x86::V4::try_new(), kernel),
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         Level::Avx2 => run(pulp::x86::V3::try_new(), kernel),
+        // Nearly every processor without AVX2 has these pairs, and they round as scalar code does.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Scalar => run(pulp::x86::V2::try_new(), kernel),
         #[cfg(target_arch = "aarch64")]
         Level::Neon => run(pulp::aarch64::Neon::try_new(), kernel),
         _ => run_scalar(kernel),

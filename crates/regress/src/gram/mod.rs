@@ -124,7 +124,7 @@ fn add_to_tile<S: Lanes>(simd: S, tile: &mut Tile, lanes: &[Slab; PANEL], column
 mod tests {
     use super::*;
 
-    /// Checks every needed product at every level against the exact sum, or else the scalar level.
+    /// Checks every needed product at every level against the plain sum, and the other levels.
     fn check_levels(value: fn(usize) -> f64, is_exact: bool) {
         let shapes = (1..=13).flat_map(|features| [(features, 1), (features, 6)]);
         for (case, (features, targets)) in shapes.enumerate() {
@@ -142,11 +142,14 @@ mod tests {
             for (i, j) in (0..width).flat_map(|j| (0..=j).map(move |i| (i, j))) {
                 if i < features || i == j {
                     let term = |row: usize| weights[row] * columns[i][row] * columns[j][row];
-                    let expected =
-                        if is_exact { (0..rows).map(term).sum() } else { levels[0].product(i, j) };
-                    for gram in &levels {
-                        assert_eq!(gram.product(i, j), expected, "({i}, {j}) of {width} by {rows}");
-                    }
+                    let plain: f64 = (0..rows).map(term).sum();
+                    let found = levels.each_ref().map(|gram| gram.product(i, j));
+                    let rounding = if is_exact { 0.0 } else { 1e-14 * rows as f64 };
+                    // A level that this processor lacks runs as the scalar one.
+                    let mut fused = found.into_iter().filter(|&product| product != found[0]);
+                    let is_alike = fused.next().is_none_or(|first| fused.all(|next| next == first));
+                    let is_close = found.iter().all(|product| (product - plain).abs() <= rounding);
+                    assert!(is_alike && is_close, "({i}, {j}) of {width} by {rows}: {found:?}");
                 }
             }
         }
@@ -158,7 +161,7 @@ mod tests {
     }
 
     #[test]
-    fn every_level_rounds_alike() {
+    fn every_vector_level_rounds_alike() {
         check_levels(|index| (index as f64).sin(), false);
     }
 }

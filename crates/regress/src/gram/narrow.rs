@@ -94,7 +94,7 @@ fn accumulate<S: Lanes, const WIDTH: usize>(
         let weighted = simd.mul_f64s(weights, values[j]);
         for i in 0..WIDTH {
             if i <= j {
-                sums[j][i] = simd.mul_add_f64s(values[i], weighted, sums[j][i]);
+                sums[j][i] = simd.multiply_add(values[i], weighted, sums[j][i]);
             }
         }
     }

@@ -147,13 +147,13 @@ fn accumulate<S: Lanes, const POWERS: usize, const DAMPED: bool>(
     let y = simd.keep(y, z);
     plain[0] = simd.add_f64s(plain[0], simd.keep(simd.splat_f64s(1.0), z));
     cross[0] = simd.add_f64s(cross[0], y);
-    square[0] = simd.mul_add_f64s(y, y, square[0]);
+    square[0] = simd.multiply_add(y, y, square[0]);
     for k in 1..POWERS {
         plain[k] = simd.add_f64s(plain[k], features[k]);
-        high[k] = simd.mul_add_f64s(features[k], features[POWERS - 1], high[k]);
+        high[k] = simd.multiply_add(features[k], features[POWERS - 1], high[k]);
         if DAMPED && k + 1 < POWERS {
-            low[k] = simd.mul_add_f64s(features[k], features[1], low[k]);
+            low[k] = simd.multiply_add(features[k], features[1], low[k]);
         }
-        cross[k] = simd.mul_add_f64s(features[k], y, cross[k]);
+        cross[k] = simd.multiply_add(features[k], y, cross[k]);
     }
 }

@@ -159,7 +159,7 @@ fn sum_products<S: Lanes, const FROM: usize, const TO: usize, const DIAGONAL: bo
             let value = simd.load(&right[j], pass);
             for i in 0..PANEL {
                 if !DIAGONAL || i <= j {
-                    sums[j][i] = simd.mul_add_f64s(simd.load(&left[i], pass), value, sums[j][i]);
+                    sums[j][i] = simd.multiply_add(simd.load(&left[i], pass), value, sums[j][i]);
                 }
             }
         }

@@ -4,7 +4,7 @@
 //! value and of its hedge, which polynomials would need many terms to follow.
 
 use snell_models::{Block, Vanilla};
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use crate::policy::rule::Site;
 use crate::simulate::paths::larger;
@@ -57,34 +57,34 @@ impl Proxy {
         site.grid.problem.model().expected_variance(now, self.expiry, state, gammas);
         let (sign, strike) = (self.option.side().sign(), self.option.strike());
         let (slope, offset) = (self.growth / strike, -self.dividends / strike);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 // At first the rows hold d₁, the forward over the strike, 1/deviation and d₂.
                 for ((forward, log), spot) in deltas.iter_mut().zip(&mut *values).zip(state.row(0))
                 {
-                    *forward = larger(spot.mul_add(slope, offset), 1e-12);
-                    *log = lane::ln_positive(*forward);
+                    *forward = larger(math.mul_add(*spot, slope, offset), 1e-12);
+                    *log = math.ln_positive(*forward);
                 }
                 for ((upper, inverse), lower) in
                     values.iter_mut().zip(&mut *gammas).zip(&mut *vannas)
                 {
                     let variance = *inverse + self.padding;
                     *inverse = 1.0 / variance.sqrt();
-                    *lower = variance.mul_add(-0.5, *upper) * *inverse;
-                    *upper = variance.mul_add(*inverse, *lower);
+                    *lower = math.mul_add(variance, -0.5, *upper) * *inverse;
+                    *upper = math.mul_add(variance, *inverse, *lower);
                 }
                 for ((value, delta), lower) in values.iter_mut().zip(deltas).zip(&*vannas) {
-                    *delta *= lane::normal_cdf_coarse(sign * *value);
+                    *delta *= math.normal_cdf_coarse(sign * *value);
                     *value = sign
                         * strike
                         * self.discount
-                        * (*delta - lane::normal_cdf_coarse(sign * lower));
+                        * (*delta - math.normal_cdf_coarse(sign * lower));
                 }
                 for (gamma, vanna) in gammas.iter_mut().zip(vannas) {
                     let (lower, inverse) = (*vanna, *gamma);
                     // The cut-off keeps far paths clear of subnormal numbers, which are slow.
-                    *gamma = lane::exp(larger(-0.5 * lower * lower, -50.0)) * inverse;
+                    *gamma = math.exp(larger(-0.5 * lower * lower, -50.0)) * inverse;
                     *vanna = *gamma * lower * inverse;
                 }
             },

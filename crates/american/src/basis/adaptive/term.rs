@@ -1,11 +1,11 @@
 //! The rows from which adaptive features are built.
 
 use snell_models::Block;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use super::proxy::Proxy;
 use crate::policy::rule::Site;
-use crate::simulate::paths::{larger, map, update, update_with_two};
+use crate::simulate::paths::{fused_update_with_two, larger, map, update, update_with_two};
 
 /// One row of features, made from earlier rows.
 #[derive(Clone, Copy)]
@@ -52,11 +52,11 @@ impl Term {
                 let (out, source) = (features.row_mut(index), drivers.row(row));
                 update(out, source, move |_, value| -larger(-larger(value, low), -high));
                 if logged {
-                    vectorised(
+                    vectorised_with(
                         #[inline(always)]
-                        move || {
+                        move |math| {
                             for value in out {
-                                *value = (lane::ln_positive(*value) - centre) * unit;
+                                *value = (math.ln_positive(*value) - centre) * unit;
                             }
                         },
                     );
@@ -97,7 +97,9 @@ impl Term {
             }
             Self::Blend { rows: [first, second], weights: [p, q] } => {
                 let [out, first, second] = features.rows_mut([index, first, second]);
-                update_with_two(out, [first, second], move |_, a, b| a.mul_add(p, b * q));
+                fused_update_with_two(out, [first, second], move |math, _, a, b| {
+                    math.mul_add(a, p, b * q)
+                });
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Functions of the threats to the leader.
 
 use snell_models::Block;
-use snell_simd::vectorised;
+use snell_simd::vectorised_with;
 
 use super::field::{Field, HORIZONS};
 use super::lanes::{WIDTH, lanes, write};
@@ -20,11 +20,11 @@ pub(super) fn write_features(field: &Field, paths: &Paths, features: &mut Block)
     features.reshape(ROWS + if field.shortlist.is_some() { CROWD_ROWS } else { 0 }, paths.len());
     let (mut heat, sign) = (field.empty_heat(), field.sign);
     let mut weights = vec![[0.0; WIDTH]; heat.list.len()];
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        || {
+        |math| {
             for first in (0..paths.len()).step_by(WIDTH) {
-                field.enter(paths, first, &mut heat);
+                field.enter(math, paths, first, &mut heat);
                 // By horizon: the threats' 1-, 2- and 4-norms, and about the chance that none succeeds.
                 let mut summaries = [[[0.0; WIDTH]; 4]; HORIZONS];
                 let (mut forwards, mut roots) = ([[0.0; WIDTH]; HORIZONS], [0.0; WIDTH]);
@@ -41,7 +41,7 @@ pub(super) fn write_features(field: &Field, paths: &Paths, features: &mut Block)
                             (&rival.forwards[index], [[0.0; WIDTH]; 2]);
                         for lane in 0..WIDTH {
                             let price = [forward.level[lane], forward.log[lane]];
-                            let [threat, chance] = exchange.value(rival, price, lead, lane);
+                            let [threat, chance] = exchange.value(math, rival, price, lead, lane);
                             (threats[lane], chances[lane]) = (threat, chance);
                             sum[lane] += threat;
                             squares[lane] += threat * threat;

@@ -1,7 +1,7 @@
 //! The contenders for a best or a worst price, and what it is worth to swap the leader for each.
 
 use snell_models::Block;
-use snell_simd::lane;
+use snell_simd::Math;
 
 use super::crowd::{Crowd, LISTED, Shortlist};
 use super::lanes::{Lanes, WIDTH, lanes, read};
@@ -147,7 +147,7 @@ impl Field {
 
     /// Fills `heat` from the path `first` on.
     #[inline(always)]
-    pub(super) fn enter(&self, paths: &Paths, first: usize, heat: &mut Heat) {
+    pub(super) fn enter(&self, math: Math, paths: &Paths, first: usize, heat: &mut Heat) {
         if let Some((shortlist, crowd)) = self.shortlist.as_ref().zip(heat.crowd.as_mut()) {
             shortlist.draw_up(&paths.state, first, &mut heat.list, crowd);
             for who in &mut heat.list {
@@ -163,7 +163,7 @@ impl Field {
                 let score: Lanes = lanes!(lane => self.sign * level[lane]);
                 places = lanes!(lane => if score[lane] > best[lane] { place as f64 } else { places[lane] });
                 best = lanes!(lane => larger(score[lane], best[lane]));
-                rival.price = Price { level, log: lanes!(lane => lane::ln_positive(level[lane])) };
+                rival.price = Price { level, log: lanes!(lane => math.ln_positive(level[lane])) };
             }
             for (forward, horizon) in rival.forwards.iter_mut().zip(&self.horizons) {
                 *forward = rival.price.times(&Price {
@@ -226,14 +226,16 @@ impl Exchange {
     #[inline(always)]
     pub(super) fn value(
         self,
+        math: Math,
         rival: &Rival,
         [price, log]: [f64; 2],
         lead: &Price,
         lane: usize,
     ) -> [f64; 2] {
         let centre = (log - lead.log[lane]) * rival.inverse[lane] * self.pace;
-        let own = lane::normal_cdf_coarse(rival.deviation[lane].mul_add(self.half, centre));
-        let chance = lane::normal_cdf_coarse(rival.deviation[lane].mul_add(-self.half, centre));
+        let own = math.normal_cdf_coarse(math.mul_add(rival.deviation[lane], self.half, centre));
+        let chance =
+            math.normal_cdf_coarse(math.mul_add(rival.deviation[lane], -self.half, centre));
         [larger(self.sign * (price * own - lead.level[lane] * chance), 0.0), chance]
     }
 }

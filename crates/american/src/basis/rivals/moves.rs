@@ -1,7 +1,7 @@
 //! The gains of exchange options over one step, which have mean zero if the step is lognormal.
 
 use snell_models::Block;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use super::field::{Field, HORIZONS, Price};
 use super::lanes::{Lanes, WIDTH, lanes, write};
@@ -31,16 +31,16 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
         (vec![Price::ONE; heat.list.len()], vec![[0.0; WIDTH]; heat.list.len()]);
     let (mut normals, mut listed_normals) = (vec![[0.0; WIDTH]; field.assets()], weights.clone());
     let listed = heat.list.len() - 1;
-    vectorised(
+    vectorised_with(
         #[inline(always)]
-        || {
+        |math| {
             for first in (0..start.len()).step_by(WIDTH) {
-                field.enter(start, first, &mut heat);
+                field.enter(math, start, first, &mut heat);
                 for (growth, who) in growths[..listed].iter_mut().zip(&heat.list) {
                     let shock = field.collect(shocks, who, first);
                     let log =
                         lanes!(lane => shock[lane] - 0.5 * who.spread[lane] * who.spread[lane]);
-                    *growth = Price { level: lanes!(lane => lane::exp(log[lane])), log };
+                    *growth = Price { level: lanes!(lane => math.exp(log[lane])), log };
                 }
                 let own = Price {
                     level: lanes!(lane => growths[heat.places[lane]].level[lane]),
@@ -66,7 +66,8 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                         let [mut threats, mut chances] = [[0.0; WIDTH]; 2];
                         for lane in 0..WIDTH {
                             let price = [forward.level[lane], forward.log[lane]];
-                            [threats[lane], chances[lane]] = now.value(rival, price, early, lane);
+                            [threats[lane], chances[lane]] =
+                                now.value(math, rival, price, early, lane);
                         }
                         for lane in 0..WIDTH {
                             let price = [
@@ -74,7 +75,7 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                                 forward.log[lane] + growth.log[lane],
                             ];
                             let threat = threats[lane];
-                            let gain = then.value(rival, price, &late, lane)[0] - threat;
+                            let gain = then.value(math, rival, price, &late, lane)[0] - threat;
                             plain[lane] += gain;
                             second[lane] += threat * gain;
                             fourth[lane] += (threat * threat) * (threat * gain);
@@ -130,7 +131,8 @@ pub(super) fn write_moves(field: &Field, start: &Paths, shocks: &Block, moves: &
                     *own = lanes!(lane => normals[who.index[lane] as usize][lane]);
                 }
                 for horizon in 0..overlap::HORIZONS {
-                    let gains = overlap::gains(field, &heat, horizon, [&listed_normals, &weights]);
+                    let gains =
+                        overlap::gains(math, field, &heat, horizon, [&listed_normals, &weights]);
                     for (offset, gain) in gains.iter().enumerate() {
                         write(
                             *gain,

@@ -6,7 +6,8 @@
 //! so a sum over any nodes that are fixed before the step is one too, however rough. Correlated
 //! assets are moved by their own risks alone, which [`Separation`](super::pairs::Separation) finds.
 
-use snell_simd::lane::{exp_coarse, normal_cdf_coarse, unmasked};
+use snell_simd::Math;
+use snell_simd::lane::unmasked;
 
 use super::field::{Field, Heat};
 use super::lanes::{Lanes, WIDTH, lanes};
@@ -27,6 +28,7 @@ pub(super) const MOVES: usize = HANDICAPS.len() * HORIZONS;
 /// as their `chances` to pass the leader.
 #[inline(always)]
 pub(super) fn gains(
+    math: Math,
     field: &Field,
     heat: &Heat,
     horizon: usize,
@@ -62,7 +64,7 @@ pub(super) fn gains(
     let mut widths = [[0.0; WIDTH]; NODES];
     for (node, width) in widths.iter_mut().enumerate() {
         let place = node as f64;
-        *width = lanes!(lane => spacing[lane] * exp_coarse(sign * (lowest[lane] + place * spacing[lane])));
+        *width = lanes!(lane => spacing[lane] * math.exp_coarse(sign * (lowest[lane] + place * spacing[lane])));
     }
     // Before the step, and after it.
     for (taken, side) in [(0.0, -1.0), (1.0, 1.0)] {
@@ -85,14 +87,13 @@ pub(super) fn gains(
             for (node, behind) in behind.iter_mut().enumerate() {
                 let place = node as f64;
                 for lane in 0..WIDTH {
-                    behind[lane] *= normal_cdf_coarse(start[lane] + place * stride[lane]);
+                    behind[lane] *= math.normal_cdf_coarse(start[lane] + place * stride[lane]);
                 }
             }
         }
         for place in 0..NODES + HANDICAPS[HANDICAPS.len() - 1] {
             let at = place as f64;
-            let below: Lanes =
-                lanes!(lane => side * normal_cdf_coarse(lead_start[lane] + at * lead_stride[lane]));
+            let below: Lanes = lanes!(lane => side * math.normal_cdf_coarse(lead_start[lane] + at * lead_stride[lane]));
             for (gain, handicap) in gains.iter_mut().zip(HANDICAPS) {
                 let Some(node) = place.checked_sub(handicap).filter(|&node| node < NODES) else {
                     continue;

@@ -1,10 +1,10 @@
 //! Coordinates for the states of one node, where at most two numbers tell them apart.
 
 use snell_models::Block;
-use snell_simd::{dot, lane, sum};
+use snell_simd::{dot, sum};
 
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{Paths, add_scaled, larger, map};
+use crate::simulate::paths::{Paths, add_scaled, fused_map, larger, map};
 
 /// A residual under this share of a row's own size is rounding.
 const ROUNDING: f64 = 1e-9;
@@ -54,10 +54,10 @@ impl Scale {
         match self {
             Self::Plain => {}
             Self::Root => map(values, |value| larger(value, 0.0).sqrt()),
-            Self::Log => map(
+            Self::Log => fused_map(
                 values,
                 #[inline(always)]
-                |value| lane::ln_positive(larger(value, 1e-300)),
+                |math, value| math.ln_positive(larger(value, 1e-300)),
             ),
         }
     }

@@ -10,7 +10,7 @@ pub(crate) mod points;
 pub(crate) mod polynomials;
 
 use snell_models::Block;
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 use self::points::{CORNER, OFFSETS, Points, STENCIL};
 use self::polynomials::Polynomials;
@@ -101,28 +101,28 @@ impl Table {
     fn write_values<const LINES: usize>(&self, places: [&[f64]; 3], values: &mut [f64]) {
         let cubics = if self.points.line() > 1 { SPLINES } else { CUBICS };
         let lines = lines::<_, LINES>(&self.values, self.points.line());
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let (mut across, mut sums) = ([[1.0; STRIP]; STENCIL], [[0.0; STENCIL]; STRIP]);
                 for (strip, values) in values.chunks_mut(STRIP).enumerate() {
                     let [corners, firsts, seconds] =
                         places.map(|row| &row[strip * STRIP..][..values.len()]);
                     if LINES > 1 {
-                        write_weights(&cubics, seconds, &mut across, |weight| weight);
+                        write_weights(math, &cubics, seconds, &mut across, |weight| weight);
                     }
                     for ((path, sums), &corner) in sums.iter_mut().enumerate().zip(corners) {
                         let mut total = [0.0; STENCIL];
                         for (line, across) in lines.iter().zip(&across) {
                             let run = stencil(line, corner);
                             for lane in 0..STENCIL {
-                                total[lane] = run[lane].mul_add(across[path], total[lane]);
+                                total[lane] = math.mul_add(run[lane], across[path], total[lane]);
                             }
                         }
                         *sums = total;
                     }
                     for ((value, sums), &first) in values.iter_mut().zip(&sums).zip(firsts) {
-                        let term = |point: usize| sums[point] * weight(&cubics, point, first);
+                        let term = |point: usize| sums[point] * weight(math, &cubics, point, first);
                         *value = (term(0) + term(2)) + (term(1) + term(3));
                     }
                 }
@@ -133,26 +133,31 @@ impl Table {
     /// Writes the `gains` of the polynomials, whose values are the `terms`.
     fn write_hedge<const LINES: usize>(&self, places: &Block, terms: &Block, gains: &mut [f64]) {
         let places = [CORNER, OFFSETS[0], OFFSETS[1]].map(|row| places.row(row));
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 let (mut along, mut across) = ([[1.0; STRIP]; STENCIL], [[1.0; STRIP]; STENCIL]);
                 let mut held = [[0.0; LANES]; STRIP];
                 for (strip, gains) in gains.chunks_mut(STRIP).enumerate() {
                     let paths = strip * STRIP..strip * STRIP + gains.len();
                     let [corners, firsts, seconds] = places.map(|row| &row[paths.clone()]);
-                    write_weights(&CUBICS, firsts, &mut along, |weight| weight as f32);
+                    write_weights(math, &CUBICS, firsts, &mut along, |weight| weight as f32);
                     if LINES > 1 {
-                        write_weights(&CUBICS, seconds, &mut across, |weight| weight as f32);
+                        write_weights(math, &CUBICS, seconds, &mut across, |weight| weight as f32);
                     }
                     gains.fill(0.0);
                     for (index, run) in self.holdings.iter().enumerate() {
                         let lines = lines::<_, LINES>(run, self.points.line());
                         // The higher degrees gain too little from a cubic's sixteen points.
                         if LINES > 1 && index > 0 {
-                            interpolate_linearly(&lines, [corners, firsts, seconds], &mut held);
+                            interpolate_linearly(
+                                math,
+                                &lines,
+                                [corners, firsts, seconds],
+                                &mut held,
+                            );
                         } else {
-                            interpolate(&lines, corners, [&along, &across], &mut held);
+                            interpolate(math, &lines, corners, [&along, &across], &mut held);
                         }
                         // Spare lanes hold nothing, so any row will do for them.
                         let mut rows = [&terms.row(0)[paths.clone()]; LANES];
@@ -161,7 +166,7 @@ impl Table {
                         {
                             *row = &terms.row(term)[paths.clone()];
                         }
-                        add_products(&held, rows, gains);
+                        add_products(math, &held, rows, gains);
                     }
                     for gain in gains {
                         *gain *= self.unit;
@@ -195,6 +200,7 @@ fn stencil<T: Copy>(line: &[T], corner: f64) -> [T; STENCIL] {
 /// Writes what is `held` at each of the `corners`, from its weights along and across the `lines`.
 #[inline(always)]
 fn interpolate<const LINES: usize>(
+    math: Math,
     lines: &[&[[f32; LANES]]; LINES],
     corners: &[f64],
     [along, across]: [&[[f32; STRIP]; STENCIL]; 2],
@@ -205,7 +211,7 @@ fn interpolate<const LINES: usize>(
         for line in 0..LINES {
             let (points, weight) = (stencil(lines[line], corner), across[line][path]);
             for (sum, point) in sums.iter_mut().zip(points.as_flattened()) {
-                *sum = point.mul_add(weight, *sum);
+                *sum = math.mul_add_single(*point, weight, *sum);
             }
         }
         for (lane, held) in held.iter_mut().enumerate() {
@@ -218,6 +224,7 @@ fn interpolate<const LINES: usize>(
 /// The same from the four points in the middle of each stencil.
 #[inline(always)]
 fn interpolate_linearly<const LINES: usize>(
+    math: Math,
     lines: &[&[[f32; LANES]]; LINES],
     [corners, firsts, seconds]: [&[f64]; 3],
     held: &mut [[f32; LANES]; STRIP],
@@ -227,7 +234,8 @@ fn interpolate_linearly<const LINES: usize>(
         held.iter_mut().zip(corners).zip(firsts).zip(seconds)
     {
         let (near, far) = (stencil(near, corner), stencil(far, corner));
-        let between = |low: f32, high: f32, offset: f64| (high - low).mul_add(offset as f32, low);
+        let between =
+            |low: f32, high: f32, offset: f64| math.mul_add_single(high - low, offset as f32, low);
         for (lane, held) in held.iter_mut().enumerate() {
             let low = between(near[1][lane], near[2][lane], first);
             *held = between(low, between(far[1][lane], far[2][lane], first), second);
@@ -237,7 +245,7 @@ fn interpolate_linearly<const LINES: usize>(
 
 /// Adds to each path's gain what it has `held` of each row of `terms`.
 #[inline(always)]
-fn add_products(held: &[[f32; LANES]], terms: [&[f64]; LANES], gains: &mut [f64]) {
+fn add_products(math: Math, held: &[[f32; LANES]], terms: [&[f64]; LANES], gains: &mut [f64]) {
     let count = gains.len();
     let [a, b, c, d, e, f, g, h] = terms;
     let terms = [
@@ -252,20 +260,25 @@ fn add_products(held: &[[f32; LANES]], terms: [&[f64]; LANES], gains: &mut [f64]
     ];
     for (path, (gain, held)) in gains.iter_mut().zip(&held[..count]).enumerate() {
         for lane in 0..LANES {
-            *gain = f64::from(held[lane]).mul_add(terms[lane][path], *gain);
+            *gain = math.mul_add(f64::from(held[lane]), terms[lane][path], *gain);
         }
     }
 }
 
 /// The weight of one `point` of a stencil, at this `offset`.
 #[inline(always)]
-fn weight(cubics: &[[f64; STENCIL]; 4], point: usize, offset: f64) -> f64 {
+fn weight(math: Math, cubics: &[[f64; STENCIL]; 4], point: usize, offset: f64) -> f64 {
     let [a, b, c, d] = cubics;
-    a[point].mul_add(offset, b[point]).mul_add(offset, c[point]).mul_add(offset, d[point])
+    math.mul_add(
+        math.mul_add(math.mul_add(a[point], offset, b[point]), offset, c[point]),
+        offset,
+        d[point],
+    )
 }
 
 #[inline(always)]
 fn write_weights<T>(
+    math: Math,
     cubics: &[[f64; STENCIL]; 4],
     offsets: &[f64],
     rows: &mut [[T; STRIP]; STENCIL],
@@ -273,7 +286,7 @@ fn write_weights<T>(
 ) {
     for (point, row) in rows.iter_mut().enumerate() {
         for (out, &offset) in row.iter_mut().zip(offsets) {
-            *out = convert(weight(cubics, point, offset));
+            *out = convert(weight(math, cubics, point, offset));
         }
     }
 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use snell_models::Block;
-use snell_simd::{lane, vectorised};
+use snell_simd::vectorised_with;
 
 use super::chart::{Axis, Chart, EVEN_SPAN, Scale};
 use super::layers::Layers;
@@ -58,13 +58,13 @@ impl Ticks {
     /// Turns `coordinates` into offsets, and adds `stride` × the first tick to the `corners`.
     fn locate(self, coordinates: &mut [f64], stride: f64, corners: &mut [f64]) {
         let (unit, pace, end) = (self.span.recip(), self.spacing.recip(), (self.count - 1) as f64);
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            move || {
+            move |math| {
                 for value in &mut *coordinates {
                     let offset = (*value - self.median) * unit;
-                    let grown = offset.abs() + offset.mul_add(offset, 1.0).sqrt();
-                    *value = lane::ln_positive(grown).copysign(offset);
+                    let grown = offset.abs() + math.mul_add(offset, offset, 1.0).sqrt();
+                    *value = math.ln_positive(grown).copysign(offset);
                 }
                 for (value, corner) in coordinates.iter_mut().zip(corners) {
                     let tick = (*value - self.first) * pace;
@@ -72,7 +72,7 @@ impl Ticks {
                     let tick = if tick > 0.0 { -larger(-tick, -end) } else { 0.0 };
                     let second = -larger(-larger(tick.floor(), 1.0), 2.0 - end);
                     *value = tick - second;
-                    *corner = (second - 1.0).mul_add(stride, *corner);
+                    *corner = math.mul_add(second - 1.0, stride, *corner);
                 }
             },
         );

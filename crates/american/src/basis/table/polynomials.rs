@@ -8,7 +8,7 @@ use std::ops::Range;
 use snell_models::Block;
 use snell_simd::lane;
 
-use crate::simulate::paths::{add_scaled, larger, multiply, update};
+use crate::simulate::paths::{add_scaled, fused_update, larger, multiply};
 
 /// The highest degree along one direction, and the highest total along two.
 const DEGREES: [usize; 2] = [6, 4];
@@ -124,7 +124,7 @@ impl Polynomials {
 /// Writes the polynomial of this `degree`, from 2 on, of the `normals`, less its mean.
 fn write_hermite(degree: usize, normals: &[f64], out: &mut [f64]) {
     if degree == 2 {
-        return update(out, normals, |_, normal| normal.mul_add(normal, -1.0));
+        return fused_update(out, normals, |math, _, normal| math.mul_add(normal, normal, -1.0));
     }
     let mut coefficients = HIGHER[degree - 3];
     if degree.is_multiple_of(2) {
@@ -133,12 +133,12 @@ fn write_hermite(degree: usize, normals: &[f64], out: &mut [f64]) {
         let density = (-0.5 * CUT_OFF * CUT_OFF).exp() / std::f64::consts::TAU.sqrt();
         coefficients[0] -= 2.0 * (lane::normal_cdf(-CUT_OFF) * own - density * lower);
     }
-    update(
+    fused_update(
         out,
         normals,
         #[inline(always)]
-        move |_, normal| {
-            lane::polynomial(-larger(-larger(normal, -CUT_OFF), -CUT_OFF), &coefficients)
+        move |math, _, normal| {
+            math.polynomial(-larger(-larger(normal, -CUT_OFF), -CUT_OFF), &coefficients)
         },
     );
 }

@@ -4,7 +4,7 @@
 //! the price, give a tridiagonal system with constant coefficients. Brennan and Schwartz's sweep
 //! solves it with the payoff as a floor; a second sweep the other way finds a second boundary.
 
-use snell_simd::vectorised;
+use snell_simd::{Math, vectorised_with};
 
 use super::axis::Axis;
 use super::sweep::{self, larger};
@@ -45,14 +45,14 @@ impl<'a> Stepper<'a> {
 
     /// Takes `values` back over a step of this variance, keeping them at or above `payoffs`.
     pub(super) fn step(&mut self, values: &mut [f64], payoffs: &[f64], variance: f64) {
-        vectorised(
+        vectorised_with(
             #[inline(always)]
-            || self.solve(values, payoffs, variance),
+            |math| self.solve(math, values, payoffs, variance),
         );
     }
 
     #[inline(always)]
-    fn solve(&mut self, values: &mut [f64], payoffs: &[f64], variance: f64) {
+    fn solve(&mut self, math: Math, values: &mut [f64], payoffs: &[f64], variance: f64) {
         let growth = if variance < MAX_GROWTH * self.later_variance {
             variance / self.later_variance
         } else {
@@ -62,7 +62,7 @@ impl<'a> Stepper<'a> {
         let momentum = growth * growth / (1.0 + 2.0 * growth);
         let history = self.extrapolated.iter_mut().zip(&mut self.later);
         for ((extrapolated, later), &value) in history.zip(&*values) {
-            (*extrapolated, *later) = (momentum.mul_add(value - *later, value), value);
+            (*extrapolated, *later) = (math.mul_add(momentum, value - *later, value), value);
         }
 
         // The matrix is pivot · (1 − from_next · shift)(1 − from_previous / shift).
@@ -79,7 +79,11 @@ impl<'a> Stepper<'a> {
         let extrapolated = &self.extrapolated;
         let near = extrapolated.iter().zip(&extrapolated[1..]).zip(&extrapolated[2..]);
         let sources = near.map(|((&before, &here), &after)| {
-            previous.mul_add(before, own.mul_add(here, next.mul_add(after, TRACE)))
+            math.mul_add(
+                previous,
+                before,
+                math.mul_add(own, here, math.mul_add(next, after, TRACE)),
+            )
         });
 
         // The ends are too far out to feel the volatility.
@@ -92,8 +96,13 @@ impl<'a> Stepper<'a> {
         for (partial, source) in partial.iter_mut().zip(sources.clone()) {
             *partial = source;
         }
-        sweep::backwards(partial, from_next, self.ends[1][0] - from_previous * self.ends[1][1]);
-        sweep::forwards(values, partial, payoffs, from_previous, near_end);
+        sweep::backwards(
+            math,
+            partial,
+            from_next,
+            self.ends[1][0] - from_previous * self.ends[1][1],
+        );
+        sweep::forwards(math, values, partial, payoffs, from_previous, near_end);
 
         // That was exact from the exercise region outwards. Deeper in the money it is too low.
         let exercised = |(value, payoff): (&f64, &f64)| value == payoff && *payoff > 0.0;

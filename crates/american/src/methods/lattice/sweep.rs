@@ -3,6 +3,8 @@
 //! Taken node by node, each result waits for the one before. So a run of nodes is first swept from
 //! zero, which needs nothing from the other runs, and the carried value is added afterwards.
 
+use snell_simd::Math;
+
 const RUN: usize = 8;
 
 /// `f64::max` without its care for NaN, which would cost more than the comparison.
@@ -24,20 +26,20 @@ fn powers(factor: f64) -> [f64; RUN] {
 /// From the last to the first, adds `factor` × the next result to each value. `carried` lies beyond
 /// the last.
 #[inline(always)]
-pub(super) fn backwards(values: &mut [f64], factor: f64, mut carried: f64) {
+pub(super) fn backwards(math: Math, values: &mut [f64], factor: f64, mut carried: f64) {
     let mut powers = powers(factor);
     powers.reverse();
     let (rest, runs) = values.as_rchunks_mut::<RUN>();
     for run in runs.iter_mut().rev() {
         let mut sums = *run;
         for lane in (0..RUN - 1).rev() {
-            sums[lane] = factor.mul_add(sums[lane + 1], sums[lane]);
+            sums[lane] = math.mul_add(factor, sums[lane + 1], sums[lane]);
         }
-        *run = std::array::from_fn(|lane| powers[lane].mul_add(carried, sums[lane]));
-        carried = powers[0].mul_add(carried, sums[0]);
+        *run = std::array::from_fn(|lane| math.mul_add(powers[lane], carried, sums[lane]));
+        carried = math.mul_add(powers[0], carried, sums[0]);
     }
     for value in rest.iter_mut().rev() {
-        carried = factor.mul_add(carried, *value);
+        carried = math.mul_add(factor, carried, *value);
         *value = carried;
     }
 }
@@ -46,6 +48,7 @@ pub(super) fn backwards(values: &mut [f64], factor: f64, mut carried: f64) {
 /// its floor if that is larger. `carried` lies before the first.
 #[inline(always)]
 pub(super) fn forwards(
+    math: Math,
     values: &mut [f64],
     sources: &[f64],
     floors: &[f64],
@@ -63,33 +66,40 @@ pub(super) fn forwards(
         if is_floored {
             for lane in 0..RUN {
                 let before = if lane == 0 { carried } else { floors[lane - 1] };
-                is_right &= factor.mul_add(before, sources[lane]) <= floors[lane];
+                is_right &= math.mul_add(factor, before, sources[lane]) <= floors[lane];
             }
             *run = *floors;
         } else {
             let mut sums = *sources;
             for lane in 1..RUN {
-                sums[lane] = factor.mul_add(sums[lane - 1], sums[lane]);
+                sums[lane] = math.mul_add(factor, sums[lane - 1], sums[lane]);
             }
             for lane in 0..RUN {
-                sums[lane] = powers[lane].mul_add(carried, sums[lane]);
+                sums[lane] = math.mul_add(powers[lane], carried, sums[lane]);
                 is_right &= sums[lane] >= floors[lane];
             }
             *run = sums;
         }
         if !is_right {
-            one_by_one(run, sources, floors, factor, carried);
+            one_by_one(math, run, sources, floors, factor, carried);
             is_floored = run[RUN - 1] == floors[RUN - 1];
         }
         carried = run[RUN - 1];
     }
-    one_by_one(rest, last_sources, last_floors, factor, carried);
+    one_by_one(math, rest, last_sources, last_floors, factor, carried);
 }
 
 #[inline(always)]
-fn one_by_one(values: &mut [f64], sources: &[f64], floors: &[f64], factor: f64, mut carried: f64) {
+fn one_by_one(
+    math: Math,
+    values: &mut [f64],
+    sources: &[f64],
+    floors: &[f64],
+    factor: f64,
+    mut carried: f64,
+) {
     for ((value, &source), &floor) in values.iter_mut().zip(sources).zip(floors) {
-        carried = larger(factor.mul_add(carried, source), floor);
+        carried = larger(math.mul_add(factor, carried, source), floor);
         *value = carried;
     }
 }
@@ -110,14 +120,14 @@ mod tests {
                     found.iter().zip(exact).all(|(found, exact)| (found - exact).abs() < 1e-12)
                 );
             };
-            forwards(&mut found, &sources, &floors, factor, 2.0);
-            one_by_one(&mut exact, &sources, &floors, factor, 2.0);
+            forwards(Math::FUSED, &mut found, &sources, &floors, factor, 2.0);
+            one_by_one(Math::FUSED, &mut exact, &sources, &floors, factor, 2.0);
             assert_same(&found, &exact);
 
-            backwards(&mut found, factor, 2.0);
+            backwards(Math::FUSED, &mut found, factor, 2.0);
             exact.reverse();
             let (sources, none) = (exact.clone(), vec![f64::MIN; length]);
-            one_by_one(&mut exact, &sources, &none, factor, 2.0);
+            one_by_one(Math::FUSED, &mut exact, &sources, &none, factor, 2.0);
             exact.reverse();
             assert_same(&found, &exact);
         }
