@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod arm;
 mod audit;
 mod compare;
 mod coverage;
@@ -10,6 +11,7 @@ mod python;
 mod reproduce;
 mod shell;
 mod table;
+mod toolchain;
 
 use std::process::ExitCode;
 
@@ -35,6 +37,8 @@ enum Task {
     Install(install::Arguments),
     /// Check the workspace with the oldest Rust that it supports, from conda-forge or rustup
     OldestRust,
+    /// Test the kernels on 64-bit Arm under qemu, and compare its prices with this machine's
+    Arm(arm::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +50,7 @@ fn main() -> ExitCode {
         Task::Python(arguments) => python::run(&arguments),
         Task::Install(arguments) => install::run(&arguments),
         Task::OldestRust => oldest_rust::run(),
+        Task::Arm(arguments) => arm::run(&arguments),
     };
     if let Err(error) = &outcome {
         eprintln!("error: {error}");
