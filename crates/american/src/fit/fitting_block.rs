@@ -1,5 +1,6 @@
 //! One block of fitting paths, taken backwards from maturity.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -22,6 +23,9 @@ use crate::{Control, Policy};
 
 /// Marks a path that is never exercised.
 pub(crate) const NEVER: u32 = 0;
+
+/// A smaller constant among a model's shocks is rounding error.
+const LEAST_JUMP_CHANCE: f64 = 1e-12;
 
 /// Brings a block to the node of a regression, unless it is there already.
 pub(crate) type StepBack<'a> = &'a (dyn Fn(&mut FittingBlock, &mut Workspace) + Sync);
@@ -332,11 +336,21 @@ impl FittingBlock {
                 None => grid.write_moves(self.node, [&self.paths, later], shocks, &mut self.moves),
             }
             // A move that is the same on every path is rounding error, and would pass for a constant.
-            for row in self.moves.iter_mut().filter(|row| row.iter().all(|&each| each == row[0])) {
-                row.fill(0.0);
+            // But a count of jumps less its mean must stay where none came, or its mean is not zero.
+            let shocks = model_moves(grid);
+            for (index, row) in self.moves.iter_mut().enumerate() {
+                let is_count = shocks.contains(&index) && row[0].abs() > LEAST_JUMP_CHANCE;
+                if !is_count && row.iter().all(|&each| each == row[0]) {
+                    row.fill(0.0);
+                }
             }
         }
     }
+}
+
+/// Which of the grid's moves are the model's own shocks.
+pub(super) fn model_moves(grid: &Grid) -> Range<usize> {
+    grid.moves.len() - grid.problem.model().hedged_shocks().len()..grid.moves.len()
 }
 
 /// Where the payoff beats the value of waiting, replaces `cash` by `amounts` and notes the node.

@@ -9,6 +9,7 @@ pub(crate) mod partition;
 pub(crate) mod placement;
 mod projection;
 pub(crate) mod regression;
+mod restraint;
 pub(crate) mod rights;
 pub(crate) mod sample;
 pub(crate) mod settings;

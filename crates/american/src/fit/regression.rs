@@ -4,14 +4,14 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use snell_models::Block;
 use snell_qmc::Covariance;
 use snell_regress::{LeastSquares, Reduction};
 
 use crate::basis::fitted_rule::Fitted;
-use crate::basis::regressors::{Layout, Regressors};
+use crate::basis::regressors::Regressors;
 use crate::fit::correction::Noise;
 use crate::fit::fitting_block::{FittingBlock, StepBack};
+use crate::fit::restraint;
 use crate::fit::settings::Induction;
 use crate::policy::rule::Rule;
 use crate::simulate::grid::Grid;
@@ -25,8 +25,6 @@ pub(super) const GROUPS: usize = 16;
 const MAX_GRAM_FEATURES: usize = 5;
 /// Keeps the overlapping adaptive features solvable, relative to each one's sum of squares.
 pub(super) const RIDGE: f64 = 1e-6;
-/// About one step's unhedged noise over a likely holding of a chance, both as shares of the notional.
-const RESTRAINT: f64 = 0.02;
 /// An adaptive hedge is fitted on this many blocks, or on an eighth of them if that is more. Its
 /// many columns are most of a fit's cost, and it needs fewer paths than the value does.
 const HEDGE_BLOCKS: usize = 32;
@@ -61,14 +59,9 @@ impl Sums {
         if size == 0.0 {
             return Ok(());
         }
-        let (mut diagonal, zeros) = (Block::new(columns, columns), vec![0.0; columns]);
         let root = size * (self.squares.observations() as f64).sqrt();
-        diagonal.iter_mut().enumerate().for_each(|(column, row)| row[column] = root);
-        Ok(self.squares.add(
-            &diagonal.iter().collect::<Vec<_>>(),
-            &vec![&zeros[..]; targets],
-            None,
-        )?)
+        let diagonal = Vec::from_iter((0..columns).map(|column| (column, root)));
+        restraint::add(&diagonal, [columns, targets], &mut self.squares)
     }
 }
 
@@ -136,11 +129,13 @@ impl Induction {
         if observations <= regressors.layout().columns() as u64 {
             return Ok(Solution { is_thin: observations > 0, ..Solution::default() });
         }
+        let shape = [regressors.layout().columns(), self.targets()];
         if regressors.has_static_hedge() && grid.problem.contract().is_discontinuous() {
-            restrain_holdings(regressors.layout(), self.targets(), &mut sums.squares)?;
+            restraint::add(&restraint::of_chances(regressors.layout()), shape, &mut sums.squares)?;
         }
+        let jumps = restraint::of_jumps(grid, &*regressors, &blocks[..first]);
+        restraint::add(&jumps, shape, &mut sums.squares)?;
         let fit = if self.is_adaptive() {
-            let shape = [regressors.layout().columns(), self.targets()];
             sums.hold_back(shape, regressors.least_size())?;
             sums.squares.solve_ridge(RIDGE)?
         } else {
@@ -254,20 +249,6 @@ impl Induction {
         }
         Ok(())
     }
-}
-
-/// Adds one observation for each holding, in which it alone moves, by [`RESTRAINT`], and gains nothing.
-/// A move that is large only beside a barrier would otherwise get any size of holding on a date when
-/// no fitting path is there.
-fn restrain_holdings(
-    layout: &Layout,
-    targets: usize,
-    squares: &mut LeastSquares,
-) -> Result<(), Error> {
-    let (values, holdings) = (layout.value.len(), layout.columns() - layout.value.len());
-    let (mut columns, nothing) = (Block::new(layout.columns(), holdings), vec![0.0; holdings]);
-    (0..holdings).for_each(|holding| columns.row_mut(values + holding)[holding] = RESTRAINT);
-    Ok(squares.add(&columns.iter().collect::<Vec<_>>(), &vec![&nothing[..]; targets], None)?)
 }
 
 /// Adds a block to the regression of its cash, net of the `rule`'s hedge, on these feature `rows`.

@@ -10,6 +10,7 @@ use snell_regress::{LeastSquares, MAX_TARGETS, Reduction};
 use crate::basis::regressors::Regressors;
 use crate::fit::fitting_block::FittingBlock;
 use crate::fit::regression::{GROUPS, RIDGE, Solution};
+use crate::fit::restraint;
 use crate::fit::settings::Induction;
 use crate::policy::ledger::Ledger;
 use crate::policy::rights::{Outlook, RightsRule, SeveralRights, write_instruments};
@@ -121,6 +122,10 @@ impl RightsFit {
         }
         if squares[0].observations() <= layout.columns() as u64 {
             return Ok(None);
+        }
+        let jumps = restraint::of_jumps(&self.policy.grid, &*regressors, blocks);
+        for (squares, first) in squares.iter_mut().zip((0..).step_by(MAX_TARGETS)) {
+            restraint::add(&jumps, [layout.columns(), MAX_TARGETS.min(targets - first)], squares)?;
         }
         let solve = |squares: &LeastSquares| match settings.is_adaptive() {
             true => squares.solve_ridge(RIDGE),

@@ -1,8 +1,11 @@
 //! The regression engines under jumps. Exact prices are from Fourier time-stepping on 2^17 nodes.
 
-use snell_american::{Control, Dual, Features, Lsm, Problem, Sampling};
+use snell_american::{Auto, Control, Dual, Features, Lsm, Problem, Sampling};
 use snell_contracts::{AssetOption, Payoff, Schedule};
-use snell_models::{BlackScholes, ExponentialLevy, JumpToRuin, Market, Model};
+use snell_models::{
+    Bates, BlackScholes, ExponentialLevy, Heston, HestonParameters, JumpToRuin, LognormalJumps,
+    Market, Model,
+};
 use snell_regress::Family;
 
 use crate::cases::assert_near;
@@ -72,4 +75,16 @@ fn a_dispersed_policy_gives_close_bounds() {
 fn a_ruined_put_is_exercised_at_once() {
     let policy = rasmussen(8192).dispersed(true).price(&ruin().0).unwrap().policy.unwrap();
     assert!(policy.dates().into_iter().all(|time| policy.exercises(time, &[0.0]).unwrap()));
+}
+
+/// With a still variance this is Merton's model. Most blocks of fitting paths see no jump in a step.
+#[test]
+fn a_hedge_of_rare_jumps_leaves_the_policy_sound() {
+    let still = HestonParameters::new(0.04, 1.0, 0.04, 0.005, 0.0).unwrap();
+    let heston = Heston::new(Market::new(100.0, 0.05).unwrap(), still).unwrap();
+    let model = Bates::new(heston, LognormalJumps::new(0.01, -0.1, 0.15).unwrap());
+    let problem = year(model, Payoff::put(100.0).unwrap(), 26);
+    let method = Auto::new().tolerance(0.2).work_limit(20_000_000);
+    let [low, high] = method.price(&problem).unwrap().interval;
+    assert!(low < 6.09424 && 6.09424 < high && high - low <= 0.2, "{low} to {high}");
 }
