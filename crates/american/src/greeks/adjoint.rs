@@ -6,9 +6,11 @@
 use snell_contracts::Snapshot;
 use snell_models::{Block, Input};
 
+use super::common::RARE_NORMAL;
 use super::lognormal::Lognormal;
 use super::replicates::Normals;
 use crate::Policy;
+use crate::problem::column;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::{Paths, add_scaled, fused_update_with_two, scale, update};
 use crate::simulate::workspace::{CONTINUATION, PAYOFF, Workspace};
@@ -103,6 +105,21 @@ impl Stopped {
             }
         }
         stopped
+    }
+
+    /// One path far out in the tail, on which each asset moves the cash by the whole strike.
+    pub(super) fn rare(grid: &Grid, law: &Lognormal) -> Self {
+        let (assets, maturity) = (law.assets.len(), grid.nodes[grid.last()].time);
+        let length = |cuts: &[usize]| grid.nodes[cuts[1]].time - grid.nodes[cuts[0]].time;
+        let lengths: Vec<f64> = law.cuts.windows(2).map(length).collect();
+        let motion = |length: &f64| column(&vec![RARE_NORMAL * length / maturity.sqrt(); assets]);
+        Self {
+            nodes: vec![grid.last()],
+            cash: vec![0.0],
+            adjoints: column(&vec![grid.problem.contract().scale(); assets]),
+            motions: lengths.iter().map(motion).collect(),
+            lengths: column(&lengths),
+        }
     }
 
     fn exercise(&mut self, grid: &Grid, node: usize, paths: &Paths, leavers: &[usize]) {

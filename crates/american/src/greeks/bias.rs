@@ -69,6 +69,10 @@ impl Bias {
         }
     }
 
+    pub(super) fn price(&self) -> f64 {
+        self.price
+    }
+
     /// The widest bump to a spot, as a share of its spread at maturity.
     pub(super) fn widest_share(&self) -> f64 {
         let clear = self.last_clear.map_or(f64::INFINITY, |spread| LAST_CLEAR_MULTIPLE * spread);

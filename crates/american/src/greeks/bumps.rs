@@ -91,6 +91,11 @@ impl Bumps {
         }
     }
 
+    /// Of the cash on a path that pays.
+    pub(super) fn typical_slope(&self, grid: &Grid, variable: Variable) -> f64 {
+        self.value_spread / self.unit(grid, variable)
+    }
+
     pub(super) fn size(&self, grid: &Grid, variable: Variable) -> f64 {
         let whole = self.share * self.unit(grid, variable);
         match variable {

@@ -14,6 +14,8 @@ use crate::{Error, Policy};
 
 /// Independent repeats of each difference, whose spread is its error.
 pub(super) const REPLICATES: usize = 16;
+/// How far out a path lies that a sample may have missed, in standard deviations.
+pub(super) const RARE_NORMAL: f64 = 4.0;
 /// A batch has this many paths of each replicate, side by side.
 const POINTS: usize = 32;
 const BATCH: usize = REPLICATES * POINTS;

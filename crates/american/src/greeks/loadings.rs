@@ -9,6 +9,7 @@ use snell_models::Block;
 use snell_models::time::SAME_DATE;
 
 use super::clock::Landmarks;
+use super::common::RARE_NORMAL;
 use super::stencil::scenario;
 use super::variable::Variable;
 use crate::simulate::grid::Grid;
@@ -21,8 +22,6 @@ const ROUNDING: f64 = 1e-14;
 /// variance has at zero. Second differences under the floor are a smooth one's.
 const KINK: f64 = 0.01;
 const KINK_FLOOR: f64 = 1e-10;
-/// How far out a path lies that a sample may have missed, in standard deviations.
-const RARE_NORMAL: f64 = 4.0;
 /// The most exercise dates that are tried for a stake.
 const STAKED_NODES: usize = 16;
 /// The most pairs of a step and a bond: a hundred years of quarters.

@@ -22,8 +22,13 @@ use crate::{Error, Policy};
 const THETA_STRETCH: f64 = 1.0 / 16.0;
 /// Half the paths are enough if they leave each delta less noise than this share of itself.
 const AMPLE_PRECISION: f64 = 0.005;
+/// A figure that fewer paths than these have moved gets room in its error for one more.
+const FEW_PATHS: f64 = 32.0;
 /// The years over which a forward rate is read.
 const MOMENT: f64 = 1e-7;
+
+/// Of each figure: the paths' sum, their sum of squares, and how many are not zero.
+const SUMS: usize = 3;
 
 /// A derivative, and the root of its mean square over the paths.
 pub(super) type Figure = (Estimate, f64);
@@ -48,17 +53,23 @@ pub(super) fn differentiate(
     let centres: Vec<f64> = pilot.adjoints.iter().map(|row| sum(row) / row.len() as f64).collect();
     let leading = steepest(&policy.grid, &centres);
     let chain = Chain { policy: policy.clone(), law, centres, variables: variables.to_vec() };
+    let stakes = chain.stakes();
     let run = move |normals| chain.sums(normals);
     let suffice = |means: &[Means]| {
         let is_delta = |found: &(_, &Variable)| matches!(found.1, Variable::Input(Input::Spot(_)));
         let mut deltas =
-            means.chunks(4).zip(variables).filter(is_delta).map(|own| estimate(own.0[0]));
+            means.chunks(2 * SUMS).zip(variables).filter(is_delta).map(|own| estimate(own.0[0]));
         deltas.all(|delta| delta.std_error < AMPLE_PRECISION * delta.value.abs())
     };
     let means = replicates::means(&policy.grid, paths, &leading, seed, run, suffice)?;
-    let figure =
-        |means: &[Means]| (estimate(means[0]), (sum(&means[1]) / REPLICATES as f64).sqrt());
-    Ok(means.chunks(4).map(|both| [figure(&both[..2]), figure(&both[2..])]).collect())
+    let figure = |(means, stake): (&[Means], f64)| {
+        let [squares, moved] = [1, 2].map(|row| sum(&means[row]) / REPLICATES as f64);
+        let (found, missed) =
+            (estimate(means[0]), f64::from(moved * paths < FEW_PATHS) * stake / paths);
+        (Estimate::new(found.value, found.std_error.hypot(missed)), squares.sqrt())
+    };
+    let figures: Vec<Figure> = means.chunks(SUMS).zip(stakes).map(figure).collect();
+    Ok(figures.as_chunks().0.to_vec())
 }
 
 /// The slope in each of the first step's normals of a value with these `adjoints`.
@@ -81,19 +92,32 @@ struct Chain {
 }
 
 impl Chain {
-    /// By variable and order, the sum over the paths and the sum of squares.
+    /// By variable and order, about the most that one path can add, however rare it is.
+    fn stakes(&self) -> Vec<f64> {
+        let (rare, mut rows) = (Stopped::rare(&self.policy.grid, &self.law), Block::new(2, 1));
+        let mut stakes = Vec::new();
+        for &variable in &self.variables {
+            rows.iter_mut().for_each(|row| row.fill(0.0));
+            self.write(variable, &rare, &rare.motions, rows.rows_mut([0, 1]));
+            stakes.extend(rows.iter().map(|row| row[0].abs()));
+        }
+        stakes
+    }
+
+    /// By variable and order, the [`SUMS`] over the paths.
     fn sums(&self, normals: Normals) -> Vec<f64> {
         let mut rows = Block::new(2, normals.paths());
         let stopped = Stopped::new(&self.policy, &self.law, normals);
         let mut scores = stopped.motions.clone();
         scores.iter_mut().for_each(|motions| self.law.decorrelate(motions));
-        let mut sums = Vec::with_capacity(4 * self.variables.len());
+        let mut sums = Vec::with_capacity(2 * SUMS * self.variables.len());
         for &variable in &self.variables {
             let is_used = [!matches!(variable, Variable::Spots(_)), variable.moves_only_spots()];
             rows.iter_mut().zip(is_used).filter(|row| row.1).for_each(|row| row.0.fill(0.0));
             self.write(variable, &stopped, &scores, rows.rows_mut([0, 1]));
             for (row, is_used) in rows.iter().zip(is_used) {
-                sums.extend(if is_used { [sum(row), dot(row, row)] } else { [0.0; 2] });
+                let moved = || row.iter().filter(|&&value| value != 0.0).count() as f64;
+                sums.extend(if is_used { [sum(row), dot(row, row), moved()] } else { [0.0; SUMS] });
             }
         }
         sums

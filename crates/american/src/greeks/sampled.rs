@@ -19,7 +19,7 @@ use super::{adjoint, gaussian, pathwise};
 use crate::bounds::lower::follow;
 use crate::certify::extrapolation::law;
 use crate::certify::goal::Goal;
-use crate::certify::tuning::JUMP_STAKE;
+use crate::certify::tuning::{EXERCISE_STAKE, JUMP_STAKE};
 use crate::policy::rights::SeveralRights;
 use crate::simulate::grid::Grid;
 use crate::simulate::sampling::{Purpose, Source};
@@ -219,16 +219,33 @@ impl Sampled {
         let paths = if is_main { variable.weight(model) * self.paths[0] } else { self.paths[1] };
         let found = differences(&policy.grid, &scenarios, paths, seed)?;
         let contract = policy.grid.problem.contract();
-        if !contract.is_discontinuous() {
-            return Ok(found);
-        }
         // Few paths may jump between the scenarios, or none. So the error has room for one more.
-        let jump = JUMP_STAKE * contract.scale() / rounded(paths);
+        let jump = if contract.is_discontinuous() {
+            JUMP_STAKE * contract.scale() / rounded(paths)
+        } else {
+            // The same holds of a figure that is less than one path in the tail could make it.
+            let slope = self.rare_slope(&policy.grid, variable) / rounded(paths);
+            let found = found[usize::from(matches!(variable, Variable::Spots(_)))].value.abs();
+            let per_bump = if matches!(variable, Variable::Spots(_)) { bump } else { 1.0 };
+            f64::from(found * per_bump < slope) * slope * bump
+        };
         Ok([0, 1].map(|order| {
             let weights = scenarios.iter().map(|scenario| scenario.weights[order].abs());
             let missed = jump * weights.fold(0.0, f64::max);
             Estimate::new(found[order].value, found[order].std_error.hypot(missed))
         }))
+    }
+
+    /// About the derivative on a path of a kind that the sample has not met.
+    fn rare_slope(&self, grid: &Grid, variable: Variable) -> f64 {
+        if grid.has_european() && !grid.has_early_exercise() {
+            // The control is then the whole value.
+            return 0.0;
+        }
+        // Under a drift a path weighs about as much as the chance that the contract pays.
+        let chance = self.bias.price().abs() / (EXERCISE_STAKE * grid.problem.contract().scale());
+        let weight = if grid.drift.is_some() { chance.min(1.0) } else { 1.0 };
+        weight * self.bumps.typical_slope(grid, variable)
     }
 }
 

@@ -3,6 +3,7 @@
 use snell_american::{Auto, Estimate, GreekEstimator, Greeks, Lattice, Problem};
 use snell_contracts::{AssetOption, Average, Contract, Payoff, Schedule, Snapshot, Underlying};
 use snell_models::{BlackScholes, Correlation, Curve, Market};
+use snell_simd::lane::normal_cdf;
 
 use crate::cases::on_threads;
 
@@ -236,4 +237,36 @@ fn a_payoff_that_may_jump_is_bumped() {
     // The median is at the strike, where the log price has this density.
     let density = 1.0 / (0.2 * std::f64::consts::TAU.sqrt());
     assert_close(found.delta[0], (-0.02_f64).exp() * density / 100.0, 0.001);
+}
+
+/// The second asset is the larger, and in the money, on one path in twenty million.
+#[test]
+fn an_asset_that_no_path_pays_on_still_has_errors() {
+    let market = Market::basket(&[100.0, 20.0], 0.05).unwrap();
+    let apart = Correlation::uniform(2, 0.0).unwrap();
+    let model = BlackScholes::basket(market, [0.2, 0.3].map(Curve::from), apart).unwrap();
+    let slice = |tick: i32| {
+        let normal = 0.01 * f64::from(tick);
+        let growth = (0.05 - 0.045 + 0.3 * normal).exp();
+        let leads = normal_cdf(((0.2 * growth).ln() - 0.03) / 0.2);
+        let density = (-0.5 * normal * normal).exp() / std::f64::consts::TAU.sqrt();
+        0.01 * density * f64::from(growth > 5.0) * leads * growth * (-0.05_f64).exp()
+    };
+    let delta: f64 = (0..1000).map(slice).sum();
+
+    let call = AssetOption::new(Payoff::call(100.0).unwrap(), Schedule::european(1.0).unwrap());
+    let call = call.on(Underlying::Max);
+    // A fixing at maturity alone changes nothing but the estimator.
+    let bumped = call.clone().with_average(Average::discrete(1, 0.0).unwrap()).unwrap();
+    for (contract, estimator) in [(call, GreekEstimator::Adjoint), (bumped, GreekEstimator::Bumped)]
+    {
+        let problem = Problem::new(model.clone(), contract).unwrap();
+        let greeks = Auto::new().greeks(true).price(&problem).unwrap().greeks.unwrap();
+        assert_eq!(greeks.estimator, estimator);
+        assert_close(greeks.delta[1], delta, 0.003);
+        let others = [greeks.gamma[1], greeks.vega[1]];
+        assert!(
+            greeks.delta[1].std_error > delta && others.iter().all(|own| own.std_error > delta)
+        );
+    }
 }
