@@ -12,7 +12,7 @@ const BONDS: usize = 3;
 /// Drivers and moves for any contract whose value follows the curve of interest rates. Each method
 /// is the [`Contract`](crate::Contract)'s of the same name.
 ///
-/// Under a model with [`GaussianRates`](snell_models::GaussianRates), the drivers are one bond and
+/// Under a model with Gaussian rates, the drivers are one bond and
 /// the model's other scores, and the moves are European options on the scores that expire at the
 /// step's end. Under any other they are a long, a middle and a short bond, and those bonds' gains.
 #[derive(Clone, Debug, PartialEq)]

@@ -31,6 +31,7 @@ pub use curve::Curve;
 pub use error::Error;
 #[doc(hidden)] // Serves the other crates' errors.
 pub use error::compact;
+#[doc(hidden)] // Serves the hedges and the greeks of rate contracts.
 pub use gaussian_rates::GaussianRates;
 pub use heston::{Bates, Heston, HestonParameters, HestonScheme, LognormalJumps, ShortRate};
 pub use hull_white::{HullWhite, HullWhiteFactor};

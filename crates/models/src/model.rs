@@ -19,7 +19,7 @@ use crate::{Block, Constituent, Error, GaussianRates, LocalVariance, Market, Quo
 /// | The simulated times | `longest_step`, `required_times`, `sample_size` | Inexact steps, or a fixed sample |
 /// | Hedging | `hedged_shocks`, `curved_shocks`, `expected_variance` | Less noise, and tighter bounds |
 /// | European values | `european`, `european_price` | A control, and a floor on waiting |
-/// | Bonds | `bond`, `bond_variance`, `gaussian_rates` | Rate contracts under a random rate |
+/// | Bonds | `bond`, `bond_variance` | Rate contracts under a random rate |
 /// | Other ways to draw paths | `diffusion`, `bridge` | Fits that store no paths; better use of Sobol' points |
 /// | The law of one asset | `characteristic_function`, `lognormal_variance`, `local_variance`, `variance_knots`, `symmetric` | The deterministic methods, and put–call symmetry |
 /// | Joining others | `constituent` | A place in a [`Basket`](crate::Basket) |
@@ -160,6 +160,7 @@ pub trait Model: Send + Sync {
     }
 
     /// The closed forms of a Gaussian short rate, if the model has one.
+    #[doc(hidden)] // Its shape follows the needs of the other crates.
     fn gaussian_rates(&self) -> Option<&dyn GaussianRates> {
         None
     }
