@@ -85,6 +85,12 @@ pub trait Contract: Send + Sync {
         Vec::new()
     }
 
+    /// A row of its own state that only holds the present payoff: every update writes it afresh.
+    #[doc(hidden)] // Serves the tables of future values, which then need no axis for it.
+    fn payoff_row(&self) -> Option<usize> {
+        None
+    }
+
     /// Whether a path's cash is known to jump as the market moves, as at a barrier. Its greeks then have a
     /// larger bias to allow for.
     fn is_discontinuous(&self) -> bool {

@@ -137,6 +137,7 @@ impl Exposure {
                     100.0 * means,
                     100.0 * quantiles
                 )));
+                profile.warnings.extend(simulation.blur_warning());
                 return Ok(profile);
             }
         }
@@ -185,6 +186,20 @@ impl<'a> Simulation<'a> {
             scenarios,
             scale: trades.scale().max(1e-100),
         })
+    }
+
+    fn blur_warning(&self) -> Option<String> {
+        let is_blurred = |trade: &Valued| trade.parts().any(FutureValues::is_blurred);
+        let first = self.valued.iter().position(is_blurred)?;
+        let whose = match self.valued.len() {
+            1 => "the contract".into(),
+            _ => format!("trades[{first}]"),
+        };
+        Some(format!(
+            "the exposure is approximate: {whose} has a barrier or a digital payment, which a fit in \
+             several variables rounds off; figures may be off by several percent of the peak, or by \
+             more if that event is rare"
+        ))
     }
 
     /// One batch of one replicate, from its path `first` on. It keeps the claims above each date's

@@ -14,7 +14,15 @@ import snell
 from program import ROOT
 
 MODULES = [module.name for module in pkgutil.iter_modules(snell.__path__, "snell.")]
-PAGES = [ROOT / "README.md", ROOT / "crates/python/README.md", ROOT / "docs/python.md"]
+PAGES = [
+    ROOT / page
+    for page in (
+        "README.md",
+        "crates/python/README.md",
+        "docs/python.md",
+        "docs/exposure.md",
+    )
+]
 
 
 def test_the_docstrings_examples_hold() -> None:

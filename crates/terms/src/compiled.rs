@@ -215,6 +215,10 @@ impl Contract for CompiledSheet {
         self.discrete_rows.clone()
     }
 
+    fn payoff_row(&self) -> Option<usize> {
+        self.offer_row
+    }
+
     fn has_continuous_payoff(&self) -> bool {
         !self.is_discontinuous
     }

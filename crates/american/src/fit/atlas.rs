@@ -16,7 +16,7 @@ use crate::basis::table::chart::{Chart, Row};
 use crate::basis::table::layers::Layers;
 use crate::basis::table::polynomials::Directions;
 use crate::simulate::grid::Grid;
-use crate::simulate::paths::{Paths, add_scaled, scale};
+use crate::simulate::paths::{Paths, add_scaled, multiply, scale};
 use crate::simulate::sampling::{Purpose, Source, indices};
 
 const PILOT_PATHS: usize = 512;
@@ -26,6 +26,12 @@ const TRIALS: usize = 16;
 const AGREEMENT: f64 = 1e-5;
 /// Greeks move today's state by up to this share of its spread at maturity.
 const BUMP_ROOM: f64 = 0.3;
+/// A thorough atlas follows each step's normals out to this many standard deviations.
+pub(super) const FAR_NORMAL: f64 = 5.5;
+/// It looks for rare flags on paths whose normals are up to this many times their size.
+const STRESS: f64 = 3.0;
+/// A log price that moves further in one step has been ruined.
+const LARGEST_JUMP: f64 = 30.0;
 
 pub(crate) struct Atlas {
     /// The grid without any drift.
@@ -35,6 +41,8 @@ pub(crate) struct Atlas {
     pub(super) charts: Vec<Arc<Chart>>,
     /// For each step.
     pub(super) directions: Vec<Directions>,
+    /// The spacing of each step's normals, where that is not the resolution's.
+    pub(super) spacing: Option<f64>,
 }
 
 impl Atlas {
@@ -45,16 +53,48 @@ impl Atlas {
         if nominal.has_jumps() {
             return Ok(None);
         }
-        let has_one_driver = grid.drivers == [Driver::Price] && grid.problem.model().assets() > 1;
-        let by_driver = has_one_driver.then(|| Self::survey(grid, &nominal, seed, true)).flatten();
-        Ok(by_driver.or_else(|| Self::survey(grid, &nominal, seed, false)))
+        Ok(Self::of_any_kind(grid, &nominal, seed, false))
     }
 
-    fn survey(grid: &Grid, nominal: &Arc<Grid>, seed: u64, by_driver: bool) -> Option<Self> {
+    /// One whose values are themselves reported, for a `grid` without drift. It also has the flags
+    /// that only rare paths set, and serves jumps that one normal drives along one axis.
+    pub(crate) fn thorough(grid: &Arc<Grid>, seed: u64) -> Option<Self> {
+        let jumps = grid.has_jumps();
+        if jumps && grid.factors() > 1 {
+            return None;
+        }
+        Self::of_any_kind(grid, grid, seed, true).filter(|atlas| !jumps || atlas.is_flat())
+    }
+
+    /// Whether one coordinate fixes every state, and one direction every step.
+    pub(crate) fn is_flat(&self) -> bool {
+        self.charts.iter().all(|chart| chart.dimensions() < 2)
+            && self.directions.iter().all(|directions| directions.major.len() < 2)
+    }
+
+    /// Puts the normals of each step along one direction this close together, out to [`FAR_NORMAL`].
+    pub(crate) fn set_spacing(&mut self, spacing: f64) {
+        self.spacing = Some(spacing);
+    }
+
+    fn of_any_kind(grid: &Grid, nominal: &Arc<Grid>, seed: u64, thorough: bool) -> Option<Self> {
+        let survey = |by_driver| Self::survey(grid, nominal, seed, [by_driver, thorough]);
+        let has_one_driver = grid.drivers == [Driver::Price] && grid.problem.model().assets() > 1;
+        has_one_driver.then(|| survey(true)).flatten().or_else(|| survey(false))
+    }
+
+    fn survey(
+        grid: &Grid,
+        nominal: &Arc<Grid>,
+        seed: u64,
+        [by_driver, thorough]: [bool; 2],
+    ) -> Option<Self> {
         let mut layers = Layers::new(grid);
         let model =
             (0..nominal.today.state.rows()).filter(|&row| nominal.discount_row != Some(row));
         let own = (0..grid.today.own.rows()).filter(|&row| !layers.holds(row));
+        let payoff = grid.problem.contract().payoff_row().filter(|_| thorough);
+        let own = own.filter(|&row| Some(row) != payoff);
         let rows: Vec<Row> = model.map(Row::Model).chain(own.map(Row::Own)).collect();
 
         let (mut paths, indices) = (grid.today.repeated(PILOT_PATHS), indices(PILOT_PATHS));
@@ -64,6 +104,10 @@ impl Atlas {
         let mut chart = Chart::new(grid, 0, &paths, &rows, by_driver)?;
         let (mut charts, mut all_directions) = (Vec::new(), Vec::new());
         layers.meet(&paths);
+        if thorough && !meet_rare_flags(grid, seed, &mut layers) {
+            return None;
+        }
+        let (jumps, mut furthest) = (thorough && grid.has_jumps(), 0.0_f64);
         for node in 0..grid.last() {
             let starts = leading(&paths, TRIALS);
             source.draw(grid, node, &indices, &mut shocks);
@@ -74,17 +118,42 @@ impl Atlas {
             if !layers.meet(&paths) || !step.is_faithful(&starts, &directions, &mut stream) {
                 return None;
             }
+            if jumps {
+                furthest = furthest.max(step.furthest_move(&starts)?);
+            }
             all_directions.push(directions);
             charts.push(std::mem::replace(&mut chart, next));
         }
-        charts.iter_mut().for_each(|early| early.widen(&chart, BUMP_ROOM));
+        // The pilot may have met no jump.
+        let room = BUMP_ROOM.max(chart.deviations().next().map_or(0.0, |last| furthest / last));
+        charts.iter_mut().for_each(|early| early.widen(&chart, room));
         Some(Self {
             nominal: nominal.clone(),
             layers: Arc::new(layers),
             charts: charts.into_iter().map(Arc::new).collect(),
             directions: all_directions,
+            spacing: None,
         })
     }
+}
+
+/// Returns false if the `layers` are then too many.
+fn meet_rare_flags(grid: &Grid, seed: u64, layers: &mut Layers) -> bool {
+    if grid.problem.contract().discrete_rows().is_empty() {
+        return true;
+    }
+    let (mut paths, indices) = (grid.today.repeated(PILOT_PATHS), indices(PILOT_PATHS));
+    let stress = |index: &f64| 1.0 + (STRESS - 1.0) * index / PILOT_PATHS as f64;
+    let stresses: Vec<f64> = indices.iter().map(stress).collect();
+    let mut source = Source::packed(seed, Purpose::Chart, 2);
+    let (mut shocks, mut flows) = (Block::default(), Block::default());
+    (0..grid.last()).all(|node| {
+        source.draw_normals(grid, node, &indices, &mut shocks);
+        shocks.iter_mut().for_each(|row| multiply(row, &stresses));
+        grid.steps[node].shape(&mut shocks);
+        grid.advance(node, &mut paths, &mut shocks, &mut flows);
+        layers.meet(&paths)
+    })
 }
 
 /// One step between two charts.
@@ -117,6 +186,15 @@ impl Step<'_> {
         }
         flows.iter().for_each(|flows| ends.row_mut(4).copy_from_slice(flows));
         ends
+    }
+
+    /// How far the first coordinate can move under the one normal. None if it can leave the chart.
+    fn furthest_move(&self, starts: &Paths) -> Option<f64> {
+        let mut normals = Block::new(1, 3);
+        normals.row_mut(0).copy_from_slice(&[-FAR_NORMAL, 0.0, FAR_NORMAL]);
+        let ends = self.take(starts.repeated(3), &normals);
+        let &[down, middle, up] = ends.row(0) else { return None };
+        Some((middle - down).abs().max((up - middle).abs())).filter(|&size| size < LARGEST_JUMP)
     }
 
     /// The factors themselves if they are few enough, and otherwise the coordinates' gradients.

@@ -19,7 +19,7 @@ use snell_simd::{dot, sum};
 use crate::basis::table::Table;
 use crate::basis::table::points::Points;
 use crate::basis::table::polynomials::{Directions, Polynomials};
-use crate::fit::atlas::Atlas;
+use crate::fit::atlas::{Atlas, FAR_NORMAL};
 use crate::fit::projection::Projection;
 use crate::simulate::grid::Grid;
 use crate::simulate::paths::{add_scaled, larger, map, multiply, scale, update};
@@ -127,6 +127,10 @@ impl Atlas {
             spacing.max(NARROWEST_SPACING) * if directions.major.len() < 2 { 0.5 } else { 1.0 };
         // This keeps the lattice's corners at the widest spacing, and then grows with its fineness.
         let radius = (0.9 + 2.2 / spacing).min(FURTHEST) + grid.longest_shift(node);
+        let (spacing, radius) = match self.spacing {
+            Some(spacing) if directions.major.len() < 2 => (spacing, FAR_NORMAL),
+            _ => (spacing, radius),
+        };
         let (normals, weights) = lattice(directions, model.factors(), spacing, radius);
         let has_own_shocks = model.shocks() > model.factors() && !model.driver_rows().is_empty();
         let weighted = |direction: &Vec<f64>| {

@@ -74,7 +74,12 @@ impl FutureValues {
             }
         }
         let fitted = match grid.last() {
-            0 => Fitted { policy: Policy::new(grid, Vec::new()), is_tabular: false, bytes: 0 },
+            0 => Fitted {
+                policy: Policy::new(grid, Vec::new()),
+                is_tabular: false,
+                is_blurred: false,
+                bytes: 0,
+            },
             _ => fit_values(&grid, || lay_out(true), seed)?,
         };
         let (grid, bytes) = (fitted.policy.grid.clone(), fitted.bytes);
@@ -85,6 +90,11 @@ impl FutureValues {
     /// About the memory that its fit holds.
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    /// Whether its cash jumps, as at a barrier, and its values round that off.
+    pub fn is_blurred(&self) -> bool {
+        matches!(&self.source, Source::Fitted(fitted) if fitted.is_blurred)
     }
 
     /// The time with this index, if there is one. The first is today.

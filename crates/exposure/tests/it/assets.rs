@@ -50,8 +50,8 @@ fn a_forward_has_black_and_scholes_exposure() {
     assert!((cva.value - loss).abs() < 4.0 * cva.std_error, "{cva:?} for {loss}");
 }
 
-/// The figures come from Fourier time-stepping. Jumps too rare to matter make it a regression's
-/// work, and not a table's.
+/// The figures come from Fourier time-stepping. Jumps too rare to matter make it the work of
+/// replicating options, and not of a table.
 #[test]
 fn a_bermudan_put_is_gone_once_exercised() {
     let means = [9.81411, 9.02369, 8.12065, 5.96648, 4.87455, 2.80782, 1.83764, 0.0];

@@ -1,6 +1,7 @@
 //! Profiles against closed forms, other methods, and portfolios that must cancel.
 
 mod assets;
+mod barriers;
 mod rates;
 
 use snell_exposure::{Point, Profile};
