@@ -103,7 +103,7 @@ impl Row {
 /// Rows, claims and notes, printed in that order.
 #[derive(Debug, Default)]
 pub(crate) struct Table {
-    /// Whether to spend the paper's whole effort, where that is slow.
+    /// Whether to run the slow rows too.
     pub(crate) full: bool,
     rows: Vec<Row>,
     claims: Vec<(String, bool)>,

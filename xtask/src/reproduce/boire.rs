@@ -26,6 +26,10 @@ pub(super) const TABLES: &[Reproduction] = &[
 /// The numbers of paths in Tables 4.4.1 and 4.4.2.
 const SIZES: [usize; 8] = [100, 500, 1000, 2000, 3000, 5000, 10_000, 100_000];
 
+/// The runs behind a mean, at least. Fewer say too little of its error. The thesis has thousands,
+/// which would take hours, and `--full` adds only its other options and sizes.
+const FEWEST_RUNS: usize = 32;
+
 /// An option with 50 exercise dates a year.
 #[derive(Clone, Copy)]
 struct Case {
@@ -112,6 +116,11 @@ fn controlled_policy(problem: &Problem, paths: usize, seed: u64) -> Result<Polic
     Ok(valuation.policy.ok_or("no policy")?)
 }
 
+/// The runs of so many `paths` that spend a `budget` of them.
+fn runs_within(budget: usize, paths: usize) -> usize {
+    (budget / paths).max(FEWEST_RUNS)
+}
+
 /// The statistics of each figure that `run` gives, over the seeds below `runs`.
 fn replicate<const N: usize>(
     runs: usize,
@@ -136,7 +145,7 @@ struct Deviation {
     /// The spread of its prices over the runs, as the thesis measures it.
     observed: Estimate,
     /// The mean of the errors that its paths give, which few runs fix well. It leaves out the
-    /// policy's own noise, which matters only where the cash flows alone are controlled.
+    /// policy's own noise, which matters once the paths' noise is cut and the policy's is not.
     sampling: Estimate,
 }
 
@@ -180,14 +189,11 @@ fn efficiency_row(label: String, ours: Estimate, printed: f64, runs: usize) -> R
 
 const DRIFT: &str = "The drift is the thesis's: the saddle point times the root of the maturity.";
 
-fn note_deviations(table: &mut Table) {
+/// `noisy` names the estimators whose policy adds much to their variance.
+fn note_deviations(table: &mut Table, noisy: &str) {
     table.note(DRIFT);
-    table.note(
-        "With controlled cash flows under an uncontrolled policy, a deviation is the spread of",
-    );
-    table.note(
-        "the runs' prices. Elsewhere it is their mean standard error, or with --full the spread.",
-    );
+    table.note(format!("{noisy}, a deviation is the spread of the runs' prices."));
+    table.note("Elsewhere it is their mean standard error.");
 }
 
 /// The prices on the paths of `seed`: crude, then A, C, I, AC, AI, CI and ACI.
@@ -210,7 +216,6 @@ fn combined_prices(problem: &Problem, shift: Shift, seed: u64) -> Result<Vec<Est
 
 fn combinations(table: &mut Table) -> Result {
     const PRINTED_RUNS: usize = 1000;
-    let runs = if table.full { PRINTED_RUNS } else { 32 };
     let mut totals = [[0.0; 7]; 2];
     for ([maturity, strike, volatility], printed) in COMBINATIONS {
         if !(table.full || [maturity, strike, volatility] == [1.0, 40.0, 0.4]) {
@@ -224,10 +229,14 @@ fn combinations(table: &mut Table) -> Result {
         ];
         for (side, (name, problem, shift)) in problems.iter().enumerate() {
             let deviations =
-                Deviation::of_each(runs, |seed| combined_prices(problem, *shift, seed))?;
+                Deviation::of_each(FEWEST_RUNS, |seed| combined_prices(problem, *shift, seed))?;
+            // A cubic fits so heavy a tail unsteadily: under the drift, the prices spread a third
+            // more than their paths' errors say.
+            let is_heavy = side == 0 && volatility * volatility * maturity > 0.25;
             for (column, letters) in ["A", "C", "I", "AC", "AI", "CI", "ACI"].iter().enumerate() {
-                let ours = deviations[column + 1].measured(table.full || letters.contains('C'));
-                let ours = efficiency(ours, deviations[0].measured(table.full));
+                let noisy = letters.contains('C') || (is_heavy && letters.contains('I'));
+                let ours = deviations[column + 1].measured(noisy);
+                let ours = efficiency(ours, deviations[0].sampling);
                 let label = format!("T={maturity} K={strike} σ={volatility} {name} {letters}");
                 table.add(efficiency_row(label, ours, printed[side][column], PRINTED_RUNS));
                 totals[side][column] += ours.value;
@@ -244,13 +253,13 @@ fn combinations(table: &mut Table) -> Result {
         "Standard-error efficiencies on 100,000 paths. A: antithetics. C: the European value",
     );
     table.note("at the stopping time controls the cash flows. I: Moreni's drift.");
-    note_deviations(table);
+    note_deviations(table, "With C, or I on the most volatile calls");
     Ok(())
 }
 
 fn shifts(table: &mut Table) -> Result {
     const PRINTED_PATHS: usize = 10_000_000;
-    let (budget, sizes) = if table.full { (PRINTED_PATHS, 3) } else { (1_000_000, 2) };
+    let (budget, sizes) = (1_000_000, if table.full { 3 } else { 2 });
     for ([maturity, spot], printed) in SHIFTED_BIASES {
         if !(table.full || [[0.5, 46.0], [1.0, 40.0]].contains(&[maturity, spot])) {
             continue;
@@ -264,7 +273,7 @@ fn shifts(table: &mut Table) -> Result {
                 ("LSM-s", cubic(paths).drift(case.shift()?)),
             ];
             for ((name, method), printed) in methods.into_iter().zip(printed) {
-                let [biases] = replicate(budget / paths, |seed| {
+                let [biases] = replicate(runs_within(budget, paths), |seed| {
                     Ok([1e3 * (method.clone().seed(seed).price(&problem)?.price.value - exact)])
                 })?;
                 let label = format!("T={maturity} S={spot} N={paths} {name}");
@@ -283,7 +292,7 @@ fn shifts(table: &mut Table) -> Result {
 
 fn corrections(table: &mut Table) -> Result {
     const PRINTED_PATHS: usize = 1_280_000;
-    let (budget, sizes) = if table.full { (PRINTED_PATHS, 3) } else { (PRINTED_PATHS / 10, 2) };
+    let (budget, sizes) = (PRINTED_PATHS / 10, if table.full { 3 } else { 2 });
     for ([maturity, spot, volatility], printed) in CORRECTED_BIASES {
         let chosen = [[0.5, 90.0, 0.2], [1.0, 100.0, 0.2]];
         if !(table.full || chosen.contains(&[maturity, spot, volatility])) {
@@ -293,14 +302,10 @@ fn corrections(table: &mut Table) -> Result {
         let case = Case { side, spot, strike, rate, dividend_yield, volatility, maturity };
         let problem = case.on(case.schedule()?.with_exercise_now())?;
         let fresh = cubic(1_000_000).all_paths(true).pricing_paths(1_000_000);
-        let [benchmark] = replicate(if table.full { 50 } else { 1 }, |seed| {
-            Ok([fresh.clone().control(Control::CashFlows).seed(seed).price(&problem)?.price.value])
-        })?;
+        let benchmark = fresh.control(Control::CashFlows).price(&problem)?.price.value;
         let exact = case.exact()?.max(spot - strike);
         let label = format!("T={maturity} S={spot} σ={volatility}");
-        table.add(
-            Row::value(format!("{label} benchmark"), benchmark.mean()).exact(exact).unjudged(),
-        );
+        table.add(Row::value(format!("{label} benchmark"), benchmark).exact(exact).unjudged());
         for (paths, printed) in [50, 1600, 12_800].into_iter().zip(printed).take(sizes) {
             let methods = [
                 ("LSM", Correction::None, Some(printed[0])),
@@ -310,9 +315,9 @@ fn corrections(table: &mut Table) -> Result {
             ];
             for (name, correction, printed) in methods {
                 let method = cubic(paths).all_paths(true).correction(correction);
-                let [biases] = replicate(budget / paths, |seed| {
+                let [biases] = replicate(runs_within(budget, paths), |seed| {
                     let price = method.clone().seed(seed).price(&problem)?.price.value;
-                    Ok([100.0 * (price / benchmark.mean() - 1.0)])
+                    Ok([100.0 * (price / benchmark - 1.0)])
                 })?;
                 let row = Row::new(format!("  N={paths} {name}"), biases.estimate());
                 let row = row.reference_error(error_of(&biases, PRINTED_PATHS / paths));
@@ -352,8 +357,7 @@ fn stopping(table: &mut Table) -> Result {
             if !(table.full || [100, 1000, 10_000].contains(&paths)) {
                 continue;
             }
-            let runs = if table.full { PRINTED_PATHS / paths } else { (50_000 / paths).max(32) };
-            let shares = replicate(runs, |seed| {
+            let shares = replicate(runs_within(50_000, paths), |seed| {
                 let shares =
                     cubic(paths).control(control).seed(seed).stopping(&problem, &optimal)?;
                 Ok([shares.worse, shares.same, shares.better].map(|share| 100.0 * share))
@@ -388,8 +392,7 @@ fn controlled_bias(table: &mut Table) -> Result {
         if !(table.full || [100, 1000, 10_000].contains(&paths)) {
             continue;
         }
-        let runs = if table.full { PRINTED_PATHS } else { 400_000 } / paths;
-        let [fdm, lsm, ccv] = replicate(runs, |seed| {
+        let [fdm, lsm, ccv] = replicate(runs_within(400_000, paths), |seed| {
             let price = |method: Lsm| method.seed(seed).price(&problem).map(|it| it.price.value);
             let fdm = price(cubic(paths).policy(optimal.clone()))?;
             let ccv = price(cubic(paths).policy(controlled_policy(&problem, paths, seed)?))?;
@@ -442,7 +445,7 @@ fn controlled_prices(
 
 fn efficiencies(table: &mut Table) -> Result {
     const PRINTED_RUNS: usize = 10_000;
-    let runs = if table.full { PRINTED_RUNS } else { 100 };
+    const RUNS: usize = 100;
     let mut errors_hold = true;
     for ([maturity, spot], printed) in CONTROL_EFFICIENCIES {
         if !(table.full || [[0.5, 46.0], [1.0, 40.0]].contains(&[maturity, spot])) {
@@ -452,7 +455,7 @@ fn efficiencies(table: &mut Table) -> Result {
         let (problem, shift) = (case.problem()?, case.shift()?);
         let optimal = optimal_policy(&problem)?;
         let deviations =
-            Deviation::of_each(runs, |seed| controlled_prices(&problem, &optimal, shift, seed))?;
+            Deviation::of_each(RUNS, |seed| controlled_prices(&problem, &optimal, shift, seed))?;
         for (method, name) in ["CCF", "I", "I-CCF"].into_iter().enumerate() {
             for (column, policy) in ["FDM", "LSM", "CCV"].into_iter().enumerate() {
                 let deviation = deviations[1 + 3 * method + column];
@@ -460,17 +463,15 @@ fn efficiencies(table: &mut Table) -> Result {
                 let Deviation { observed, sampling } = deviation;
                 errors_hold &=
                     noisy || (observed.value - sampling.value).abs() < 4.0 * observed.std_error;
-                let ours = deviation.measured(table.full || noisy);
-                let ours = efficiency(ours, deviations[0].measured(table.full));
+                let ours = deviation.measured(noisy);
+                let ours = efficiency(ours, deviations[0].sampling);
                 let label = format!("T={maturity} S={spot} {name} {policy}");
                 table.add(efficiency_row(label, ours, printed[method][column], PRINTED_RUNS));
             }
         }
     }
-    if !table.full {
-        table.claim("The standard errors used agree with the spread of the runs", errors_hold);
-    }
+    table.claim("The standard errors used agree with the spread of the runs", errors_hold);
     table.note("Standard-error efficiencies on 10,000 paths. CCF: controlled cash flows. I: Moreni's drift.");
-    note_deviations(table);
+    note_deviations(table, "With CCF under the LSM policy");
     Ok(())
 }

@@ -45,7 +45,7 @@ pub(crate) struct Arguments {
     /// Name the tables without running them
     #[arg(long)]
     list: bool,
-    /// Spend the paper's whole effort where the default spends less
+    /// Run every row of every table, and on more paths where the default spares them
     #[arg(long)]
     full: bool,
 }
