@@ -150,7 +150,7 @@ impl Math {
         let bits = x.to_bits().wrapping_add(1f64.to_bits() - lowest);
         let k = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0 + doublings);
         let f = f64::from_bits((bits & ((1 << 52) - 1)).wrapping_add(lowest)) - 1.0;
-        // self.ln(1 + f) = 2 atanh(s) = f − s (f − s² series), which keeps the leading term exact.
+        // ln(1 + f) = 2 atanh(s) = f − s (f − s² series), which keeps the leading term exact.
         let s = f / (2.0 + f);
         let square = s * s;
         let correction = self.mul_add(square, self.polynomial(square, &SERIES), -f);
