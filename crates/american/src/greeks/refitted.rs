@@ -142,7 +142,7 @@ fn at_level(
         return Stencil::new(&ladder.grid, variable, bump)?.combine(value);
     }
     // Whole spacings, so that every spot lies alike among the strikes.
-    let step = ladder.first_spacing();
+    let step = ladder.visible_spacing();
     let [far_down, down, centre, up, far_up] = ladder
         .values_today([-2.0, -1.0, 0.0, 1.0, 2.0].map(|steps: f64| spot * (steps * step).exp()));
     let slope = (8.0 * (up - down) - (far_up - far_down)) / (12.0 * step);

@@ -90,6 +90,14 @@ impl Expectation {
         (Self { line, step: Step::Return(table) }, Means { values, products })
     }
 
+    /// Whether the line's bends are still sharp after the step.
+    pub(super) fn keeps_bends(&self) -> bool {
+        match &self.step {
+            Step::Dividend(_) => true,
+            Step::Return(table) => table.kernel.rough_puts.is_some(),
+        }
+    }
+
     /// Writes the mean from each of the `spots`.
     pub(super) fn write(&self, spots: &[f64], means: &mut [f64]) {
         match &self.step {

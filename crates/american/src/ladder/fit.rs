@@ -209,8 +209,15 @@ impl Ladder {
     }
 
     /// The spacing of the first strikes that today's spot meets.
-    pub(crate) fn first_spacing(&self) -> f64 {
+    fn first_spacing(&self) -> f64 {
         self.waiting[0].line.strikes.spacing
+    }
+
+    /// The widest spacing whose bends show in today's value. A law with a sharp peak carries them
+    /// from later dates, and a narrower second difference would take one for curvature.
+    pub(crate) fn visible_spacing(&self) -> f64 {
+        let visible = self.waiting.iter().take_while(|waiting| waiting.keeps_bends());
+        visible.map(|waiting| waiting.line.strikes.spacing).fold(self.first_spacing(), f64::max)
     }
 
     /// Today's spot squared times the value's curvature, if the value is convex.

@@ -116,6 +116,21 @@ fn levy_models_agree_with_fourier() {
     }
 }
 
+/// Over three days most of a variance gamma return is all but zero, so the lines' bends last.
+#[test]
+fn a_sharp_law_leaves_no_bend_in_the_gamma() {
+    let problem = |spot| {
+        let model =
+            ExponentialLevy::variance_gamma(Market::new(spot, 0.03).unwrap(), -0.1, 0.15, 0.5);
+        let put = AssetOption::new(Payoff::put(100.0).unwrap(), Schedule::even(0.15, 18).unwrap());
+        Problem::new(model.unwrap(), put).unwrap()
+    };
+    for spot in [102.0, 106.0] {
+        let price = |by| Fourier::new().price(&problem(spot + by)).unwrap().price.value;
+        assert_sharp(greeks(&problem(spot), 0.01).gamma[0], differences(price, 0.1)[1], 0.03);
+    }
+}
+
 #[test]
 fn a_european_under_heston_agrees_with_the_transform() {
     let parameters = HestonParameters::new(0.04, 1.5, 0.09, 0.4, -0.6).unwrap();
