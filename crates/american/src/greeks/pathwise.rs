@@ -24,6 +24,9 @@ const THETA_STRETCH: f64 = 1.0 / 16.0;
 const AMPLE_PRECISION: f64 = 0.005;
 /// A figure that fewer paths than these have moved gets room in its error for one more.
 const FEW_PATHS: f64 = 32.0;
+/// Where a figure steps along the leading dimension, every replicate may count as many paths beyond
+/// the step, and show no spread. By the rule of three, its error then has room for this many paths.
+const STRATA: f64 = 3.0;
 /// The years over which a forward rate is read.
 const MOMENT: f64 = 1e-7;
 
@@ -66,7 +69,8 @@ pub(super) fn differentiate(
         let [squares, moved] = [1, 2].map(|row| sum(&means[row]) / REPLICATES as f64);
         let (found, missed) =
             (estimate(means[0]), f64::from(moved * paths < FEW_PATHS) * stake / paths);
-        (Estimate::new(found.value, found.std_error.hypot(missed)), squares.sqrt())
+        let stratum = if moved > 0.0 { STRATA * (squares / moved).sqrt() / paths } else { 0.0 };
+        (Estimate::new(found.value, found.std_error.hypot(missed.max(stratum))), squares.sqrt())
     };
     let figures: Vec<Figure> = means.chunks(SUMS).zip(stakes).map(figure).collect();
     Ok(figures.as_chunks().0.to_vec())

@@ -270,3 +270,22 @@ fn an_asset_that_no_path_pays_on_still_has_errors() {
         );
     }
 }
+
+/// Each path's rho is one number if it pays and zero if not, so evenly spread replicates can agree.
+#[test]
+fn a_figure_that_steps_has_a_true_error_on_every_seed() {
+    let (volatility, rate) = (0.3_f64, 0.02_f64);
+    let market = Market::basket(&[100.0; 2], rate).unwrap();
+    let correlation = Correlation::new(&[vec![1.0, 0.0], vec![0.0, 1.0]]).unwrap();
+    let model = BlackScholes::basket(market, [volatility; 2], correlation).unwrap();
+    for step in 0..24 {
+        let strike = 90.0 + f64::from(step);
+        let put = AssetOption::new(Payoff::put(strike).unwrap(), Schedule::european(1.0).unwrap());
+        let problem = Problem::new(model.clone(), put.on(Underlying::GeometricMean)).unwrap();
+        let auto = Auto::new().tolerance(0.3).seed(step as u64).greeks(true);
+        let rho = auto.price(&problem).unwrap().greeks.unwrap().rho.unwrap();
+        let distance = (strike / 100.0).ln() - rate + 0.5 * volatility * volatility;
+        let exact = -strike * (-rate).exp() * normal_cdf(distance / (volatility * 0.5_f64.sqrt()));
+        assert_close(rho, exact, 0.1);
+    }
+}
