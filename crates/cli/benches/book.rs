@@ -46,7 +46,7 @@ fn measure(rows: usize, threads: usize) -> Result<(f64, f64)> {
 }
 
 fn main() -> Result<()> {
-    let (small, large, shared) = (measure(100, 1)?, measure(1000, 1)?, measure(1000, 2)?);
+    let (small, large, shared) = (measure(1000, 1)?, measure(10_000, 1)?, measure(10_000, 2)?);
     let (time, memory, gain) = (large.0 / small.0, large.1 / small.1, large.0 / shared.0);
     println!("10 times the rows: {time:.1} times the time, {memory:.2} times the memory");
     println!("2 threads: {gain:.2} times as fast");
