@@ -74,6 +74,7 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
             || (too_coarse && !can_refine && remainder.value > 0.5 * tolerance)
             || regression.is_some_and(|attempt| attempt.is_hopeless())
             || share < 1e-3;
+        let level = regression.map_or(0, |attempt| attempt.level);
         if goal.is_met(&valuation) || is_stuck {
             valuation.interval[1] += peak.map_or(0.0, |_| PEAK_ERROR * problem.contract().scale());
             let earlier = discarded + work(&schedules[..2]);
@@ -82,10 +83,8 @@ pub(crate) fn extrapolate(problem: &Problem, goal: Goal) -> Result<Solution, Err
                 Some(_) => Source::Regression(middle.policy),
                 None => Source::Ladder(Some(few)),
             };
-            let level = regression.map_or(0, |attempt| attempt.level);
             return Ok(Solution { grid, waiting: valuation, source, level });
         }
-        let level = regression.map_or(0, |attempt| attempt.level);
         if !(too_coarse && can_refine) {
             share *= (0.95 * tolerance / valuation.width()).clamp(0.5, 0.9);
         } else if regression.is_none() || unexplained > 0.5 * remainder.value {

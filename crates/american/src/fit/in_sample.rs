@@ -2,6 +2,7 @@
 
 use snell_qmc::{Covariance, Estimate, Statistics, student_quantile};
 
+use crate::fit::fitting_block::NEVER;
 use crate::fit::induction::Fitting;
 use crate::fit::regression::control_weight;
 use crate::fit::settings::Induction;
@@ -14,18 +15,18 @@ pub(crate) fn in_sample(induction: &Induction, fitting: &mut Fitting) -> Result<
     let grid = fitting.policy.grid.clone();
     let replicates = induction.replicates();
     let mut moments = vec![Covariance::default(); replicates];
-    // Paths that never stop are counted after the last node, which spares a branch.
-    let never = grid.nodes.len();
-    let mut exercises = vec![0; never + 1];
+    let mut exercises = vec![0; grid.nodes.len()];
     let mut pooled = Covariance::default();
     for (index, block) in fitting.blocks.iter_mut().enumerate() {
         for &stop in &block.stops {
-            exercises[(stop as usize).min(never)] += 1;
+            exercises[stop as usize] += 1;
         }
         let rows: Vec<&[f64]> =
             block.cash.iter_mut().map(|row| observations(row, induction.antithetic())).collect();
         moments[index % replicates].extend(rows[0], rows[rows.len() - 1]);
     }
+    // Counting the paths that never stop, and dropping them here, spares the loop a branch.
+    exercises[NEVER as usize] = 0;
     moments.iter().for_each(|replicate| pooled.merge(replicate));
     let known = match induction.control {
         Control::None => 0.0,
